@@ -1,0 +1,83 @@
+cmake_minimum_required(VERSION 3.20...4.0)
+project(crmcore LANGUAGES CXX)
+
+option(CRMCORE_WERROR "Treat warnings as errors" OFF)
+option(CRMCORE_PYTHON "Build the Python module" ON)
+option(CRMCORE_TESTS "Build the C++ tests" OFF)
+set(CRMCORE_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
+
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "Clang|GNU" OR
+   (CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 12))
+  message(FATAL_ERROR "crmcore needs GCC 12 or later, or Clang (on Windows, clang-cl)")
+endif()
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+# Link-time optimisation could move code between instruction sets.
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
+
+if(MSVC)
+  set(gnu "/clang:")
+  add_compile_options(/W4 /utf-8)
+else()
+  add_compile_options(-Wall -Wextra -Wshadow -Wconversion)
+endif()
+# Without fused multiply-adds, a seed gives the same Haar unitaries on every CPU.
+add_compile_options(${gnu}-ffp-contract=off)
+if(CRMCORE_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(CRMCORE_SANITIZE)
+  add_compile_options(-fsanitize=${CRMCORE_SANITIZE} -fno-sanitize-recover=all -g1)
+  add_link_options(-fsanitize=${CRMCORE_SANITIZE})
+endif()
+include_directories(cpp)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/crmcore/*.cpp)
+list(FILTER sources EXCLUDE REGEX "kernels/tier.cpp$")
+add_library(crmcore STATIC ${sources})
+find_package(Threads REQUIRED)
+target_link_libraries(crmcore PUBLIC Threads::Threads)
+
+function(add_tier name)
+  add_library(tier_${name} OBJECT cpp/crmcore/kernels/tier.cpp)
+  target_compile_definitions(tier_${name} PRIVATE
+    CRMCORE_TIER=kernels_${name} CRMCORE_TIER_NAME="${name}")
+  target_compile_options(tier_${name} PRIVATE ${ARGN} ${gnu}-ffp-contract=fast)
+  target_sources(crmcore PRIVATE $<TARGET_OBJECTS:tier_${name}>)
+endfunction()
+
+add_tier(baseline)
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles("#ifndef __x86_64__\n#error\n#endif\nint main() {}" CRMCORE_X86)
+if(CRMCORE_X86)
+  set(avx2 -mavx2 -mfma -mbmi -mbmi2 -mpopcnt)
+  add_tier(avx2 ${avx2})
+  add_tier(avx512 ${avx2} -mavx512f -mavx512dq -mavx512bw -mavx512vl)
+  target_compile_definitions(crmcore PRIVATE CRMCORE_X86_TIERS)
+endif()
+
+if(CRMCORE_PYTHON)
+  find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+  file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+  pybind11_add_module(_core ${bindings})
+  # Each translation unit would pay for pybind11 again, and the bindings hold no hot loop.
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_compile_options(_core PRIVATE ${gnu}-Os)
+  target_link_libraries(_core PRIVATE crmcore)
+  target_compile_definitions(_core PRIVATE
+    CRMCORE_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+  install(TARGETS _core DESTINATION crmcore)
+endif()
+
+if(CRMCORE_TESTS)
+  file(GLOB tests CONFIGURE_DEPENDS cpp/tests/*.cpp)
+  add_executable(crmcore_tests ${tests})
+  target_link_libraries(crmcore_tests PRIVATE crmcore)
+endif()

@@ -1,0 +1,21 @@
+#include <string>
+
+#include "bindings/convert.h"
+
+PYBIND11_MODULE(_core, m) {
+  using namespace crmcore;
+  m.doc() = "The private native core of crmcore.";
+  m.attr("TIER") = kernels().name;
+  m.attr("COMPILER") = CRMCORE_COMPILER;
+  std::vector<std::string> tiers;
+  while (const Kernels* tier = supported_tier(tiers.size())) tiers.emplace_back(tier->name);
+  m.attr("SUPPORTED_TIERS") = tiers;
+
+  bindings::register_bits(m);
+  bindings::register_sampling(m);
+  bindings::register_clifford(m);
+  bindings::register_vectors(m);
+  bindings::register_outcomes(m);
+  bindings::register_spectrum(m);
+  bindings::register_text(m);
+}

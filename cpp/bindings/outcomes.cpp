@@ -1,0 +1,122 @@
+// The outcome law: probabilities, scores and simulated shots.
+#include "bindings/convert.h"
+#include "crmcore/outcomes/evaluate.h"
+#include "crmcore/outcomes/pauli_terms.h"
+#include "crmcore/outcomes/sampler.h"
+
+namespace crmcore::bindings {
+namespace {
+
+using CoreArrays = std::pair<Array<Complex>, Array<Complex>>;
+// (depolarizing, errors, group ends, cumulative probabilities); see PauliNoise.
+using NoiseArrays = std::tuple<double, PauliArrays, std::vector<size_t>, Array<double>>;
+
+Core to_core(const CoreArrays& arrays, size_t qubits) {
+  const auto& [high, low] = arrays;
+  const Core core{.high = {high.data(), check_shape(high, {kAny})},
+                  .low = {low.data(), check_shape(low, {kAny})}};
+  require(core.high.size() * core.low.size() == bit(qubits) &&
+              (core.high.size() == 1 || core.low.size() >= 64),
+          "the core does not fit the frame");
+  return core;
+}
+
+PauliNoise to_noise(const NoiseArrays& arrays) {
+  const auto& [depolarizing, errors, ends, cumulative] = arrays;
+  PauliNoise noise{.depolarizing = depolarizing,
+                   .errors = to_paulis(errors),
+                   .group_ends = ends,
+                   .cumulative = {}};
+  const size_t count = check_shape(cumulative, {noise.errors.size()});
+  noise.cumulative.assign(cumulative.data(), cumulative.data() + count);
+  size_t begin = 0;
+  for (const size_t end : ends) {
+    require(begin < end && end <= count, "malformed groups of errors");
+    begin = end;
+  }
+  return noise;
+}
+
+Array<double> score(const Frame& frame, const CoreArrays& arrays, const Array<Word>& bases,
+                    const ShotArrays& shots, size_t threads) {
+  const Core core = to_core(arrays, frame.core_qubits());
+  const auto circuits = to_shots(shots, frame.qubits());
+  require(count_bases(bases, frame.qubits()) == circuits.size(), "one basis per circuit");
+  auto result = make_array<double>({circuits.size(), 2});
+  auto* out = reinterpret_cast<Score*>(result.mutable_data());
+  compute([&] { score_circuits(frame, core, bases.data(), circuits, threads, out); });
+  return result;
+}
+
+Array<Byte> sample(const Frame& frame, const CoreArrays& arrays, const NoiseArrays& noise_arrays,
+                   const Array<Word>& bases, const Array<Word>& indices, size_t shots, Seed seed,
+                   size_t threads) {
+  const Core core = to_core(arrays, frame.core_qubits());
+  const PauliNoise noise = to_noise(noise_arrays);
+  const size_t count = check_shape(indices, {count_bases(bases, frame.qubits())});
+  auto result = make_array<Byte>({count, shots, bytes_for(frame.qubits())});
+  Byte* out = result.mutable_data();
+  compute([&] {
+    sample_circuits(frame, core, noise, bases.data(), {indices.data(), count}, shots, seed, threads,
+                    out);
+  });
+  return result;
+}
+
+// The table takes over the transform's memory, so that a large core is not held twice.
+py::tuple core_table(const Law& law, const CoreArrays& arrays, size_t threads) {
+  const Core core = to_core(arrays, law.core_qubits);
+  CoreTransform transform;
+  threads = useful_threads(threads, 8.0 * static_cast<double>(bit(law.core_qubits)));
+  compute([&] { transform.run(core, law.core_basis.data(), threads); });
+  const double collision = transform.collision();
+  return py::make_tuple(to_array(std::move(transform).release()), collision);
+}
+
+Array<std::int64_t> labels(const Law& law, const Array<Byte>& outcomes) {
+  const size_t rows = check_shape(outcomes, {kAny, bytes_for(law.masks.columns())});
+  auto result = make_array<std::int64_t>({rows});
+  std::int64_t* out = result.mutable_data();
+  compute(
+      [&] { label_shots(law, {.bytes = outcomes.data(), .counts = nullptr, .rows = rows}, out); });
+  return result;
+}
+
+py::tuple term_means(const PauliArrays& arrays, const Array<Word>& settings, bool local,
+                     const ShotArrays& shots, size_t threads) {
+  const Paulis terms = to_paulis(arrays);
+  const size_t n = terms.qubits();
+  const auto circuits = to_shots(shots, n);
+  require(!circuits.empty() && circuits.size() < bit(31), "too few or too many circuits");
+  check_shape(settings, {circuits.size(), local ? 2 : n + 1, words_for(n)});
+  const auto find = local ? means_in_pauli_bases : means_in_stabilizer_bases;
+  TermMeans result = compute([&] { return find(terms, settings.data(), circuits, threads); });
+  return py::make_tuple(to_array(std::move(result.starts)), to_array(std::move(result.circuits)),
+                        to_array(std::move(result.means)));
+}
+
+}  // namespace
+
+void register_outcomes(py::module_& m) {
+  py::class_<Law>(m, "Law")
+      .def_property_readonly("checks", &Law::checks)
+      .def_property_readonly("masks", [](const Law& law) { return from_matrix(law.masks); })
+      .def_property_readonly("offsets", [](const Law& law) { return to_array(law.offsets); })
+      .def("table", &core_table)
+      .def("labels", &labels);
+  py::class_<Frame>(m, "Frame")
+      .def(py::init([](const PauliArrays& clifford, size_t core_qubits) {
+        Tableau tableau(to_paulis(clifford));
+        return compute([&] { return Frame(std::move(tableau), core_qubits); });
+      }))
+      .def("law",
+           [](const Frame& frame, const Array<Word>& packed) {
+             const Basis basis = to_basis(packed, frame.qubits());
+             return compute([&] { return frame.law(basis); });
+           })
+      .def("score", &score)
+      .def("sample", &sample);
+  m.def("term_means", &term_means);
+}
+
+}  // namespace crmcore::bindings

@@ -1,0 +1,69 @@
+#include "crmcore/clifford/tableau.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "crmcore/support/parallel.h"
+#include "crmcore/support/require.h"
+
+namespace crmcore {
+namespace {
+
+// From this many Paulis on, transposing the tableau for a matrix product pays.
+constexpr size_t kProductThreshold = 24;
+
+}  // namespace
+
+Tableau::Tableau(Paulis images) : rows(std::move(images)) {
+  require(rows.size() == 2 * rows.qubits(), "a tableau has two rows per qubit");
+}
+
+Tableau Tableau::identity(size_t qubits) {
+  Paulis images(2 * qubits, qubits);
+  for (size_t q = 0; q < qubits; ++q) {
+    xor_bit(images.x[q], q);
+    xor_bit(images.z[qubits + q], q);
+  }
+  return Tableau(std::move(images));
+}
+
+Paulis Tableau::push(const Paulis& paulis) const {
+  const size_t n = qubits();
+  require(paulis.qubits() == n, "the Paulis and the tableau differ in qubits");
+  Paulis result(paulis.size(), n);
+  result.phases = paulis.phases;
+  for (size_t r = 0; r < paulis.size(); ++r) {
+    if (r % 16 == 15) checkpoint();
+    result.multiply_selected(r, rows, 0, n, paulis.x[r]);
+    result.multiply_selected(r, rows, n, n, paulis.z[r]);
+  }
+  return result;
+}
+
+// C† P C has X on qubit q where P anticommutes with the image of Z_q, and the other way round.
+// Pushing those bits forward again shows the phase that they lack.
+Paulis Tableau::pull(const Paulis& paulis) const {
+  const size_t n = qubits();
+  require(paulis.qubits() == n, "the Paulis and the tableau differ in qubits");
+  Paulis result(paulis.size(), n);
+  if (paulis.size() >= kProductThreshold) {
+    result.x = anticommutations(paulis, rows.slice(n, n));
+    result.z = anticommutations(paulis, rows.slice(0, n));
+  } else {
+    for (size_t r = 0; r < paulis.size(); ++r) {
+      for (size_t q = 0; q < n; ++q) {
+        xor_bit(result.x[r], q, paulis.anticommutes(r, rows, n + q));
+        xor_bit(result.z[r], q, paulis.anticommutes(r, rows, q));
+      }
+    }
+  }
+  const Paulis back = push(result);
+  for (size_t r = 0; r < paulis.size(); ++r) {
+    result.add_phase(r, 4U + paulis.phases[r] - back.phases[r]);
+  }
+  return result;
+}
+
+Tableau Tableau::inverse() const { return Tableau(pull(identity(qubits()).rows)); }
+
+}  // namespace crmcore

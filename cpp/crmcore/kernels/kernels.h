@@ -1,0 +1,87 @@
+// The inner loops. tier.cpp compiles them once per instruction set; this table is all that the
+// rest of the library sees of them. It holds no inline code, which a linker could share between
+// tiers.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace crmcore {
+
+// Rows of a bit matrix. A row's `width` is 1, 2, 4 or a multiple of 8 words, at most `stride`.
+struct ConstRows {
+  const std::uint64_t* data;
+  std::size_t count, stride;
+};
+struct MutableRows {
+  std::uint64_t* data;
+  std::size_t count, stride;
+};
+
+// Where 64 consecutive amplitudes come from, and which of their parts change sign.
+struct Tile {
+  std::uint64_t source;  // XORed with a shared offset table to index an array of doubles
+  std::uint64_t real_signs, imag_signs;
+};
+
+// A complex vector as two arrays.
+struct ConstSplit {
+  const double *real, *imag;
+};
+struct MutableSplit {
+  double *real, *imag;
+};
+
+struct Kernels {
+  const char* name;
+
+  // Adds to target row i the source rows (at most 64) that selectors[i * selector_stride] picks.
+  void (*add_combinations)(MutableRows target, const std::uint64_t* selectors,
+                           std::size_t selector_stride, ConstRows source, std::size_t width);
+  // Where panel[i] has bit `column`: panel[i] ^= pivot and history[i] ^= pivot_history.
+  void (*clear_column)(std::uint64_t* panel, std::uint64_t* history, std::size_t count,
+                       std::size_t column, std::uint64_t pivot, std::uint64_t pivot_history);
+  // Transposes 64 x 64 bits in place.
+  void (*transpose_block)(std::uint64_t* block);
+  // Multiplies X^x Z^z on the right by the selected Paulis i^phase X^xs Z^zs, in order, and
+  // returns the power of i that this brings.
+  unsigned (*multiply_paulis)(const std::uint64_t* selector, ConstRows xs, const std::uint64_t* zs,
+                              const std::uint8_t* phases, std::uint64_t* x, std::uint64_t* z);
+  // Bit r of out[i] is the inner product of mask r (of at most 64) and shot i. Reads a whole
+  // stride from the start of each shot.
+  void (*parities)(ConstRows masks, const std::uint8_t* shots, std::size_t shot_bytes,
+                   std::size_t count, std::uint64_t* out);
+
+  // Unnormalised Walsh-Hadamard transform over the index bits set in `bits`.
+  void (*walsh)(double* data, std::size_t size, std::uint64_t bits);
+  // For each tile and i < 64, with j = source ^ offsets[i]: real = ±in[j], imag = ±in[j ^ 1].
+  // Offsets are linear in i, and offsets[i] < 2^(b + 1) for i < 2^b.
+  void (*load_tiles)(const double* in, const Tile* tiles, std::size_t count,
+                     const std::uint64_t* offsets, MutableSplit out);
+  // out = scale |in|^2, where out may be in.real. Returns the sum of the squares of out.
+  double (*squares)(ConstSplit in, std::size_t size, double scale, double* out);
+
+  // out (+)= weight conj(u[i ^ x]) v[i], over the `count` first indices i that lack `skipped`,
+  // which is one bit (8 or more) or zero.
+  void (*correlate)(ConstSplit u, ConstSplit v, std::uint64_t x, std::uint64_t skipped,
+                    const double* weight, bool add, std::size_t count, MutableSplit out);
+  // The sum of a[i] b[i] c[i] d[i].
+  double (*sum_products)(const double* a, const double* b, const double* c, const double* d,
+                         std::size_t size);
+  // Sum of p f^2 over all bases and outcomes of `qubits` >= 1 qubits, for eight pairs of Pauli
+  // tables side by side. Each scratch array holds a third of a table, rounded up.
+  double (*outcome_moment)(const double* f, const double* p, std::size_t qubits, double* f_scratch,
+                           double* p_scratch);
+  // out = a + weight b.
+  void (*add_scaled)(const double* a, const double* b, double weight, std::size_t size,
+                     double* out);
+};
+
+// The table in use, chosen once: the best tier of this CPU, or the one that CRMCORE_ISA names.
+// Throws if that one is unknown or beyond the CPU.
+const Kernels& kernels();
+
+// The tiers that this CPU runs, lowest first; null past the last.
+const Kernels* supported_tier(std::size_t index);
+
+}  // namespace crmcore

@@ -1,0 +1,42 @@
+// Compiled once per instruction set, with CRMCORE_TIER naming it. Everything but the table is in
+// an anonymous namespace and instantiates no outside template: the linker keeps one copy of a
+// shared inline function, and that could be the AVX-512 one.
+#include <cstddef>
+#include <cstdint>
+
+#include "crmcore/kernels/kernels.h"
+
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
+namespace crmcore {
+namespace {
+
+// clang-format off
+#include "crmcore/kernels/simd.inl"
+#include "crmcore/kernels/bits.inl"
+#include "crmcore/kernels/transform.inl"
+#include "crmcore/kernels/spectrum.inl"
+// clang-format on
+
+}  // namespace
+
+extern const Kernels CRMCORE_TIER;
+const Kernels CRMCORE_TIER = {
+    .name = CRMCORE_TIER_NAME,
+    .add_combinations = add_combinations,
+    .clear_column = clear_column,
+    .transpose_block = transpose_block,
+    .multiply_paulis = multiply_paulis,
+    .parities = parities,
+    .walsh = walsh,
+    .load_tiles = load_tiles,
+    .squares = squares,
+    .correlate = correlate,
+    .sum_products = sum_products,
+    .outcome_moment = outcome_moment,
+    .add_scaled = add_scaled,
+};
+
+}  // namespace crmcore

@@ -1,0 +1,134 @@
+// From amplitudes to probabilities: permute and phase, transform, square.
+
+// Stages that one pass does in registers: radix 16 needs the 32 registers of AVX-512.
+constexpr size_t kStagesPerPass = kLanes == 8 ? 4 : 3;
+// 16 KB, half of the smallest L1 in use.
+constexpr size_t kL1Doubles = 2048;
+
+template <size_t Bit>
+[[gnu::always_inline]] inline Reals lane_butterfly(Reals v) {
+  Reals signs{};
+  for (size_t lane = 0; lane < kLanes; ++lane) signs[lane] = (lane & Bit) != 0 ? -1.0 : 1.0;
+  return v * signs + exchange<Bit>(v);
+}
+
+[[gnu::always_inline]] inline Reals lane_butterflies(Reals v, Word bits) {
+  if ((bits & 1) != 0) v = lane_butterfly<1>(v);
+  if ((bits & 2) != 0) v = lane_butterfly<2 % kLanes>(v);
+  if ((bits & 4) != 0) v = lane_butterfly<4 % kLanes>(v);
+  return v;
+}
+
+enum class Lanes : std::uint8_t { kNone, kSome, kAll };
+
+// One pass over the data for `Stages` index bits above the lanes, and the given bits inside them.
+template <size_t Stages, Lanes Which>
+void walsh_pass(double* data, size_t size, Word bits, Word lane_bits) {
+  constexpr size_t kRadix = size_t{1} << Stages;
+  size_t offsets[kRadix] = {0};
+  Word rest = bits;
+  for (size_t half = 1; half < kRadix; half *= 2, rest &= rest - 1) {
+    for (size_t j = 0; j < half; ++j) offsets[half + j] = offsets[j] + (rest & -rest);
+  }
+  for (size_t i = 0; i < size; i = ((i | bits) + kLanes) & ~bits) {
+    Reals v[kRadix];
+#pragma GCC unroll 16
+    for (size_t j = 0; j < kRadix; ++j) {
+      v[j] = load<Reals>(data + i + offsets[j]);
+      if (Which == Lanes::kAll) v[j] = lane_butterflies(v[j], kLanes - 1);
+      if (Which == Lanes::kSome) v[j] = lane_butterflies(v[j], lane_bits);
+    }
+#pragma GCC unroll 4
+    for (size_t stage = 0; stage < Stages; ++stage) {
+      const size_t half = size_t{1} << stage;
+#pragma GCC unroll 16
+      for (size_t j = 0; j < kRadix; ++j) {
+        if ((j & half) != 0) continue;
+        const Reals sum = v[j] + v[j + half];
+        v[j + half] = v[j] - v[j + half];
+        v[j] = sum;
+      }
+    }
+#pragma GCC unroll 16
+    for (size_t j = 0; j < kRadix; ++j) store(data + i + offsets[j], v[j]);
+  }
+}
+
+template <size_t Stages>
+void choose_walsh_pass(double* data, size_t size, Word bits, Word lane_bits) {
+  if constexpr (Stages > 0) {
+    if (static_cast<size_t>(__builtin_popcountll(bits)) < Stages) {
+      choose_walsh_pass<Stages - 1>(data, size, bits, lane_bits);
+      return;
+    }
+  }
+  const auto pass = lane_bits == 0            ? walsh_pass<Stages, Lanes::kNone>
+                    : lane_bits == kLanes - 1 ? walsh_pass<Stages, Lanes::kAll>
+                                              : walsh_pass<Stages, Lanes::kSome>;
+  pass(data, size, bits, lane_bits);
+}
+
+void walsh_passes(double* data, size_t size, Word bits, size_t stages_per_pass) {
+  while (bits != 0) {
+    const Word lane_bits = bits & (kLanes - 1);
+    Word rest = bits ^ lane_bits;
+    for (size_t stage = 0; stage < stages_per_pass; ++stage) rest &= rest - 1;
+    choose_walsh_pass<kStagesPerPass>(data, size, bits ^ lane_bits ^ rest, lane_bits);
+    bits = rest;
+  }
+}
+
+void walsh(double* data, size_t size, Word bits) {
+  if (size < kLanes) {
+    Reals v{};
+    __builtin_memcpy(&v, data, size * sizeof(double));
+    v = lane_butterflies(v, bits);
+    __builtin_memcpy(data, &v, size * sizeof(double));
+    return;
+  }
+  const size_t chunk = size < kL1Doubles ? size : kL1Doubles;
+  for (size_t start = 0; start < size; start += chunk) {
+    walsh_passes(data + start, chunk, bits & (chunk - 1), kStagesPerPass);
+  }
+  // Strides of 4 KB and more share one L1 set, which has eight ways.
+  walsh_passes(data, size, bits & ~(chunk - 1), 3);
+}
+
+void load_tiles(const double* in, const Tile* tiles, size_t count, const Word* offsets,
+                MutableSplit out) {
+  constexpr Word kInside = 2 * kLanes - 1;
+  const auto lane_offsets = load<Words>(offsets);
+  Words sign_bits{};
+  for (size_t lane = 0; lane < kLanes; ++lane) sign_bits[lane] = Word{1} << lane;
+  const auto with_signs = [&](Reals v, Word signs) { return (sign_bits & signs) != 0 ? -v : v; };
+  for (size_t t = 0; t < count; ++t) {
+    const Tile tile = tiles[t];
+    for (size_t i = 0; i < 64; i += kLanes) {
+      const Word source = tile.source ^ offsets[i];
+      const double* from = in + (source & ~kInside);
+      const Words index = lane_offsets ^ (source & kInside);
+      store(out.real + 64 * t + i, with_signs(pick_from_two(from, index), tile.real_signs >> i));
+      store(out.imag + 64 * t + i,
+            with_signs(pick_from_two(from, index ^ 1), tile.imag_signs >> i));
+    }
+  }
+}
+
+double squares(ConstSplit in, size_t size, double scale, double* out) {
+  const auto square = [&]<class Vector>(Vector& sum, size_t i) {
+    const auto real = load<Vector>(in.real + i);
+    const auto imag = load<Vector>(in.imag + i);
+    const Vector probability = (real * real + imag * imag) * scale;
+    store(out + i, probability);
+    sum += probability * probability;
+  };
+  Reals sums[2] = {};
+  double tail = 0;
+  size_t i = 0;
+  for (; i + 2 * kLanes <= size; i += 2 * kLanes) {
+    square(sums[0], i);
+    square(sums[1], i + kLanes);
+  }
+  for (; i < size; ++i) square(tail, i);
+  return sum_lanes(sums[0] + sums[1]) + tail;
+}

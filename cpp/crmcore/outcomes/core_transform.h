@@ -1,0 +1,42 @@
+#pragma once
+
+#include <span>
+#include <utility>
+
+#include "crmcore/clifford/basis.h"
+#include "crmcore/clifford/dense_action.h"
+
+namespace crmcore {
+
+constexpr size_t kMaxCoreQubits = 32;
+
+// The big-endian vector high ⊗ low. Unless `high` has one entry, `low` has at least 64.
+struct Core {
+  std::span<const Complex> high, low;
+
+  [[nodiscard]] size_t qubits() const { return lowest_bit(high.size() * low.size()); }
+};
+
+// Finds all outcome probabilities of a core in O(k 2^k): a pass that permutes and applies phases,
+// a Walsh-Hadamard transform, and squares. Keeps its 16 bytes per amplitude between runs.
+class CoreTransform {
+ public:
+  // `basis` is packed, on core.qubits() qubits.
+  void run(const Core& core, const Word* basis, size_t threads);
+
+  // By big-endian outcome. The caller may overwrite them.
+  std::span<double> probabilities() { return {real_.data(), size_}; }
+  Buffer<double> release() && {
+    real_.resize(size_);
+    return std::move(real_);
+  }
+  // The sum of their squares.
+  [[nodiscard]] double collision() const { return collision_; }
+
+ private:
+  Buffer<double> real_, imag_;
+  size_t size_ = 0;
+  double collision_ = 0;
+};
+
+}  // namespace crmcore

@@ -1,0 +1,122 @@
+#include "crmcore/outcomes/evaluate.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+#include <vector>
+
+#include "crmcore/support/parallel.h"
+
+namespace crmcore {
+namespace {
+
+constexpr size_t kChunk = 1024;        // shots whose labels stay in L1
+constexpr size_t kTask = 64 * kChunk;  // shots summed in one piece, whatever the thread count
+
+class Labeller {
+ public:
+  Labeller(const Law& law, size_t uses) : law_(law), maps_(parity_maps(law.masks, uses)) {}
+
+  // At most kChunk shots. A label is 2^k or more if the shot fails a check.
+  void label(const Shots& shots, size_t first, size_t count, Word* labels) const {
+    const Byte* bytes = shots.bytes + first * bytes_for(law_.masks.columns());
+    if (maps_.empty()) {
+      std::fill_n(labels, count, Word{0});
+      return;
+    }
+    maps_[0].apply(bytes, count, labels);
+    const Word offsets = law_.offset_word(0);
+    for (size_t i = 0; i < count; ++i) labels[i] ^= offsets;
+    for (size_t m = 1; m < maps_.size(); ++m) {
+      std::array<Word, kChunk> checks{};
+      maps_[m].apply(bytes, count, checks.data());
+      const Word expected = law_.offset_word(64 * m);
+      for (size_t i = 0; i < count; ++i) labels[i] |= checks[i] == expected ? 0 : bit(63);
+    }
+  }
+
+ private:
+  const Law& law_;
+  std::vector<ParityMap> maps_;
+};
+
+// Sums collision - P shot by shot, so that a tiny deficit keeps its digits.
+double sum_deficits(const Word* labels, const Shots& shots, size_t first, size_t count,
+                    std::span<const double> table, double collision) {
+  if (table.size() == 1 && shots.counts == nullptr) {
+    Word failures = 0;
+    for (size_t i = 0; i < count; ++i) failures += (labels[i] | -labels[i]) >> 63;
+    return static_cast<double>(failures);
+  }
+  double sum = 0;
+  for (size_t i = 0; i < count; ++i) {
+    const auto passes = static_cast<double>(labels[i] < table.size());
+    sum += shots.weight(first + i) * (collision - passes * table[labels[i] & (table.size() - 1)]);
+  }
+  return sum;
+}
+
+Score score(const Law& law, const Core& core, const Shots& shots, CoreTransform& transform,
+            size_t threads) {
+  if (law.masks.rows() == 0) return {.collision = 1, .deficit = 0};
+  static constexpr double kCertain = 1;
+  std::span<const double> table{&kCertain, 1};
+  double collision = 1;
+  if (law.core_qubits > 0) {
+    transform.run(core, law.core_basis.data(), threads);
+    table = transform.probabilities();
+    collision = transform.collision();
+  }
+  const Labeller labeller(law, shots.rows);
+  std::vector<double> partial(ceil_div(shots.rows, kTask));
+  parallel_for(partial.size(), threads, [&](size_t task, size_t /*worker*/) {
+    Buffer<Word> labels(std::min(kChunk, shots.rows));
+    const size_t end = std::min(shots.rows, (task + 1) * kTask);
+    for (size_t first = task * kTask; first < end; first += kChunk) {
+      const size_t count = std::min(kChunk, end - first);
+      labeller.label(shots, first, count, labels.data());
+      partial[task] += sum_deficits(labels.data(), shots, first, count, table, collision);
+    }
+  });
+  const double total = shots.counts == nullptr
+                           ? static_cast<double>(shots.rows)
+                           : std::accumulate(shots.counts, shots.counts + shots.rows, 0.0,
+                                             [](double sum, std::int64_t count) {
+                                               return sum + static_cast<double>(count);
+                                             });
+  const auto exponent = static_cast<int>(law.masks.rows());
+  const double deficit = std::accumulate(partial.begin(), partial.end(), 0.0) / total;
+  return {.collision = std::ldexp(collision, exponent), .deficit = std::ldexp(deficit, exponent)};
+}
+
+}  // namespace
+
+void label_shots(const Law& law, const Shots& shots, std::int64_t* labels) {
+  const Labeller labeller(law, shots.rows);
+  std::array<Word, kChunk> chunk{};
+  for (size_t first = 0; first < shots.rows; first += kChunk) {
+    checkpoint();
+    const size_t count = std::min(kChunk, shots.rows - first);
+    labeller.label(shots, first, count, chunk.data());
+    for (size_t i = 0; i < count; ++i) {
+      labels[first + i] =
+          chunk[i] < bit(law.core_qubits) ? static_cast<std::int64_t>(chunk[i]) : -1;
+    }
+  }
+}
+
+void score_circuits(const Frame& frame, const Core& core, const Word* bases,
+                    std::span<const Shots> circuits, size_t threads, Score* scores) {
+  const size_t n = frame.qubits();
+  size_t rows = 0;
+  for (const Shots& shots : circuits) rows += shots.rows;
+  const ThreadSplit split(n, frame.core_qubits(), circuits.size(), rows, threads);
+  std::vector<CoreTransform> transforms(split.across);
+  parallel_for(circuits.size(), split.across, [&](size_t c, size_t worker) {
+    const Law law = frame.law(Basis(bases + c * packed_basis_words(n), n));
+    scores[c] = score(law, core, circuits[c], transforms[worker], split.within);
+  });
+}
+
+}  // namespace crmcore

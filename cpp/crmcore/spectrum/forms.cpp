@@ -1,0 +1,131 @@
+#include "crmcore/spectrum/forms.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "crmcore/support/parallel.h"
+#include "crmcore/support/require.h"
+#include "crmcore/walsh/walsh.h"
+
+namespace crmcore {
+namespace {
+
+// Doubles between arrays that are walked together, which keeps them on different cache sets.
+constexpr size_t kSkew = 72;
+
+// Writes tr(P form) / scale for the Paulis with mask x, and returns scale. Their order and signs
+// depend on x alone. The identity's entry is set to zero. `row` holds 2^n doubles, and for x < 8
+// `spare` does too.
+double spectrum_row(const VectorSet& vectors, const Hermitian& form, Word x, double* row,
+                    double* spare) {
+  const size_t size = bit(vectors.qubits());
+  if (x < 8) {
+    // The transforms of the real and the imaginary part vanish on complementary halves.
+    vectors.diagonal(form, x, 0, {.real = row, .imag = spare});
+    kernels().add_scaled(row, spare, 1, size, row);
+    walsh(row, size, size - 1, 1);
+    if (x == 0) row[0] = 0;
+    return 1;
+  }
+  // Entries i and i ^ x are conjugate, so half of them suffice.
+  const size_t half = size / 2;
+  vectors.diagonal(form, x, std::bit_floor(x), {.real = row, .imag = row + half});
+  walsh(row + half, half, half - 1, 1);
+  walsh(row, half, half - 1, 1);
+  return 2;
+}
+
+// Calls reduce(x, rows, step, scale) with the rows of all forms, `step` doubles apart.
+template <class Reduce>
+void for_each_row(const VectorSet& vectors, const std::vector<Hermitian>& forms, Word first,
+                  Word last, size_t threads, Reduce reduce) {
+  const size_t size = bit(vectors.qubits());
+  require(first <= last && last <= size, "the X masks are out of range");
+  const size_t step = size + kSkew;
+  const size_t rows_per_task = ceil_div(bit(16), size);
+  threads =
+      useful_threads(threads, 2.0 * static_cast<double>((last - first) * size * forms.size()));
+  std::vector<Buffer<double>> scratch(threads);
+  parallel_for(ceil_div(last - first, rows_per_task), threads, [&](size_t task, size_t worker) {
+    scratch[worker].resize((forms.size() + 1) * step);
+    double* rows = scratch[worker].data();
+    const Word begin = first + task * rows_per_task;
+    for (Word x = begin; x < std::min<Word>(last, begin + rows_per_task); ++x) {
+      double scale = 1;
+      for (size_t f = 0; f < forms.size(); ++f) {
+        scale = spectrum_row(vectors, forms[f], x, rows + f * step, rows + forms.size() * step);
+      }
+      reduce(x, rows, step, scale);
+    }
+  });
+}
+
+}  // namespace
+
+VectorSet::VectorSet(const Complex* vectors, size_t count, size_t qubits)
+    : qubits_(qubits), count_(count), step_(bit(qubits) + kSkew), parts_(2 * count * step_) {
+  for (size_t v = 0; v < count; ++v) {
+    for (size_t i = 0; i < bit(qubits); ++i) {
+      parts_[2 * v * step_ + i] = vectors[(v << qubits) + i].real();
+      parts_[(2 * v + 1) * step_ + i] = vectors[(v << qubits) + i].imag();
+    }
+  }
+}
+
+ConstSplit VectorSet::vector(size_t index) const {
+  require(index < count_, "a form names a vector that does not exist");
+  return {.real = &parts_[2 * index * step_], .imag = &parts_[(2 * index + 1) * step_]};
+}
+
+void VectorSet::diagonal(const Hermitian& form, Word x, Word skipped, MutableSplit out) const {
+  require(!form.empty(), "a form needs a term");
+  const size_t count = skipped == 0 ? bit(qubits_) : bit(qubits_ - 1);
+  bool add = false;
+  for (const OuterProduct& term : form) {
+    const std::array<double, 2> weight{term.weight.real(), term.weight.imag()};
+    kernels().correlate(vector(term.bra), vector(term.ket), x, skipped, weight.data(), add, count,
+                        out);
+    add = true;
+  }
+}
+
+void monomial_sums(const VectorSet& vectors, const std::vector<Hermitian>& forms,
+                   const std::vector<Monomial>& monomials, Word first, Word last, size_t threads,
+                   double* out) {
+  for (const Monomial& monomial : monomials) {
+    require(std::ranges::max(monomial) < forms.size(), "a monomial names a missing form");
+  }
+  const size_t size = bit(vectors.qubits());
+  // With several monomials, a piece of every row stays in L1 for all of them.
+  const size_t piece = std::min<size_t>(size, monomials.size() > 1 ? 512 : size);
+  for_each_row(vectors, forms, first, last, threads,
+               [&](Word x, const double* rows, size_t step, double scale) {
+                 double* sums = out + (x - first) * monomials.size();
+                 std::fill_n(sums, monomials.size(), 0.0);
+                 for (const double* at = rows; at < rows + size; at += piece) {
+                   for (size_t m = 0; m < monomials.size(); ++m) {
+                     const auto [a, b, c, d] = monomials[m];
+                     sums[m] += scale * scale * scale * scale *
+                                kernels().sum_products(at + a * step, at + b * step, at + c * step,
+                                                       at + d * step, piece);
+                   }
+                 }
+               });
+}
+
+void power_sums(const VectorSet& vectors, const Hermitian& form, double alpha, Word first,
+                Word last, size_t threads, double* out) {
+  // Squares below this are rounding errors of zero, which a small alpha would magnify.
+  constexpr double kZero = 1e-26;
+  for_each_row(vectors, {form}, first, last, threads,
+               [&](Word x, const double* row, size_t /*step*/, double scale) {
+                 double sum = 0;
+                 for (size_t z = 0; z < bit(vectors.qubits()); ++z) {
+                   const double y = std::min(1.0, scale * scale * row[z] * row[z]);
+                   if (y > kZero) sum += alpha == 1 ? y * std::log(y) : std::pow(y, alpha);
+                 }
+                 out[x - first] = sum;
+               });
+}
+
+}  // namespace crmcore
