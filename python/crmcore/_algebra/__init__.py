@@ -1,0 +1,1 @@
+"""Paulis, tableaus and tensor chains as plain arrays."""

@@ -1,0 +1,1 @@
+"""What was learnt: estimates, intervals and certificates."""

@@ -1,0 +1,126 @@
+"""The statement that an experiment supports."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import Any
+
+from .._support import report
+
+_ASSUMPTIONS = {
+    "any": "none about the noise",
+    "pauli": "the noise is a Pauli channel on the target",
+    "depolarizing": "the noise is global depolarizing",
+}
+_NOTES = (
+    "Errors of the measurement circuits and of the readout are included in this infidelity.",
+    "Settings are taken as uniform and independent, and every shot as made from the same state.",
+)
+
+
+def _outward(value: float, rounding: str) -> str:
+    return f"{float(Context(prec=4, rounding=rounding).create_decimal(value)):.4g}"
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """A rigorous statement about the infidelity, with all that a referee needs to check it.
+
+    Print it for text, show it in a notebook for a table, or call `to_json`. It is true in a
+    condition exactly if `passed` is.
+
+    >>> target = crm.states.ghz(30)
+    >>> records = crm.simulate(target, crm.sample_settings(30, 300, seed=1), 1000, seed=2)
+    >>> crm.estimate_fidelity(records, target).certify(0.001, delta=0.01).passed
+    True
+    """
+
+    passed: bool | None
+    """Whether the interval lies at or below `max_infidelity`; None without that threshold."""
+    max_infidelity: float | None
+    infidelity: float
+    interval: tuple[float, float]
+    delta: float
+    assume: str
+    method: str
+    label: str
+    target: str
+    num_qubits: int
+    ensemble: str
+    prior: str
+    circuits: int
+    total_shots: int
+    shots_range: tuple[int, int]
+    two_qubit_gates: float | None
+    """The mean per circuit, before routing; None for the user's own circuits."""
+    data_hash: str
+    versions: dict[str, str]
+    missing_circuits: int = 0
+
+    @property
+    def infidelity_bound(self) -> float:
+        """The upper end of the interval."""
+        return self.interval[1]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if not self.missing_circuits:
+            return _NOTES
+        gap = f"{self.missing_circuits} planned circuits are missing. If their loss depended on the circuit, the estimate is biased."
+        return (*_NOTES, gap)
+
+    def __bool__(self) -> bool:
+        return bool(self.passed)
+
+    def __hash__(self) -> int:
+        return hash((self.data_hash, self.interval))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, as JSON holds them."""
+        fields = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
+        derived = {"infidelity_bound": self.infidelity_bound, "fidelity": 1 - self.infidelity}
+        return {**fields, **derived, "includes_measurement_errors": True, "notes": list(self.notes)}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2)
+
+    def _report(self) -> tuple[str, list[tuple[str, str]], tuple[str, ...]]:
+        low, high = (
+            _outward(self.interval[0], ROUND_FLOOR),
+            _outward(self.interval[1], ROUND_CEILING),
+        )
+        each = " to ".join(map(report.count, dict.fromkeys(self.shots_range)))
+        gates = (
+            "as synthesised by the user"
+            if self.two_qubit_gates is None
+            else f"{self.two_qubit_gates:,.1f} per circuit"
+        )
+        rows = [
+            ("target", f"{self.target}, {self.num_qubits} qubits"),
+            ("infidelity", f"{self.infidelity:.4g}"),
+            ("interval", f"[{low}, {high}]"),
+            ("confidence", f"{100 * (1 - self.delta):.12g} % (delta = {self.delta:g})"),
+            ("assumption", f"{self.assume}: {_ASSUMPTIONS[self.assume]}"),
+            ("method", f"{self.ensemble} ensemble, prior {self.prior}, {self.method}"),
+            ("circuits", report.count(self.circuits)),
+            ("shots", f"{report.count(self.total_shots)} ({each} per circuit)"),
+            ("two-qubit gates", gates),
+            ("data hash", self.data_hash),
+            ("versions", ", ".join(f"{name} {number}" for name, number in self.versions.items())),
+        ]
+        if self.passed is not None:
+            verdict = "PASSED: certified" if self.passed else "NOT PASSED: the data do not certify"
+            rows.insert(0, ("verdict", f"{verdict} infidelity <= {self.max_infidelity:.12g}"))
+        return "Fidelity certificate" + (f": {self.label}" if self.label else ""), rows, self.notes
+
+    def __str__(self) -> str:
+        return report.as_text(*self._report())
+
+    def _repr_html_(self) -> str:
+        return report.as_html(*self._report())
+
+    def __repr__(self) -> str:
+        verdict = {None: "", True: "passed, ", False: "not passed, "}[self.passed]
+        return f"<Certificate: {verdict}infidelity <= {_outward(self.infidelity_bound, ROUND_CEILING)}, delta {self.delta:g}>"

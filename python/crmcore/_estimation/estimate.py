@@ -1,0 +1,246 @@
+"""Estimates from records."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Literal, overload
+
+import numpy as np
+
+from .._algebra import tables
+from .._observables import Matrix, Observable, PauliSum, Projector, as_observable
+from .._records.record import Record
+from .._support import checks
+from .._support.runtime import Run
+from .._support.types import Array, Ensemble
+from .._variance.overlaps import expectation, overlap
+from ..states._state import State, require_pure
+from .fidelity_result import FidelityEstimate, Prior
+from .fidelity_scorer import Scores, fidelity_scorer
+from .observable_scorers import MatrixScorer, PauliScorer
+from .results import Estimate, make_estimate
+from .stream import Pass, Scorer, Summary
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+class DataWarning(UserWarning):
+    """The data look as if the estimate does not mean what it should."""
+
+
+def _warn(message: str, depth: int) -> None:
+    warnings.warn(message, DataWarning, stacklevel=depth)
+
+
+def _prior_for(target: State, prior: State | str | None, threads: int) -> Prior:
+    if prior is None:
+        return Prior("none", 1.0)
+    if isinstance(prior, str):
+        names: tuple[Literal["target", "fitted"], ...] = ("target", "fitted")
+        return Prior(checks.choice(prior, "a named prior", names))
+    if prior._body.same(target._body) and not prior._noise.has_errors:
+        return Prior("custom" if prior._noise.depolarizing else "target", prior._noise.depolarizing)
+    return Prior("custom", state=prior, fidelity=overlap(prior, target, threads)[0])
+
+
+class _Estimation:
+    """Any number of observables in one pass."""
+
+    def __init__(self, observables: Sequence[Any], prior: State | str | None, run: Run) -> None:
+        self._given, self._prior, self._run = observables, prior, run
+        self._state = prior if isinstance(prior, State) else None
+        self._observables: list[Observable] = []
+        self._priors: dict[int, Prior] = {}
+        self._pass = Pass(self._make_scorers, run)
+
+    def _make_scorers(self, ensemble: Ensemble, n: int) -> list[Scorer]:
+        """One for each projector and matrix, in order, then one for all Pauli sums."""
+        if self._state is not None:
+            checks.same_qubits(self._state.num_qubits, n, "the prior", "each record")
+        scorers: list[Scorer] = []
+        for place, given in enumerate(self._given):
+            observable = as_observable(given, n, "each record")
+            if isinstance(observable, PauliSum) and ensemble == "haar":
+                traceless = tables.to_matrix(observable._table(1))
+                observable = Matrix(traceless + observable.constant * np.eye(1 << n))
+            self._observables.append(observable)
+            if isinstance(observable, Projector):
+                prior = self._priors[place] = _prior_for(
+                    observable.state, self._prior, self._run.threads
+                )
+                scorers.append(fidelity_scorer(observable.state, prior.state, ensemble))
+            elif isinstance(observable, Matrix):
+                scorers.append(MatrixScorer(observable, self._state))
+        if sums := [o for o in self._observables if isinstance(o, PauliSum)]:
+            scorers.append(PauliScorer(sums, self._state, ensemble, self._run.threads))
+        return scorers
+
+    def run(self, records: Iterable[Record]) -> list[Any]:
+        try:
+            scores, summary = self._pass.run(records)
+            return self._results(scores, summary)
+        finally:
+            del self._pass  # It refers back to this object, and holds records.
+
+    def _results(self, scores: list[tuple[Any, ...]], summary: Summary) -> list[Any]:
+        if self._pass.is_unentangled:
+            _warn(
+                "no Clifford setting entangles any qubits; for local Cliffords use Setting.from_paulis",
+                depth=5,
+            )
+        last = self._pass.scorers[-1]
+        sums = iter(
+            self._pauli_results(last, scores[-1], summary) if isinstance(last, PauliScorer) else []
+        )
+        others = zip(self._pass.scorers, scores, strict=True)
+        results: list[Estimate] = []
+        for place, observable in enumerate(self._observables):
+            if isinstance(observable, PauliSum):
+                results.append(next(sums))
+                continue
+            scorer, parts = next(others)
+            if isinstance(observable, Projector):
+                joined = Scores(*map(np.concatenate, zip(*parts, strict=True)))
+                results.append(
+                    FidelityEstimate._of(
+                        observable.state, self._priors[place], joined, summary, self._run
+                    )
+                )
+                self._check_bit_order(scorer, joined.deficit)
+            else:
+                assert isinstance(observable, Matrix)
+                known = (
+                    observable.constant
+                    if self._state is None
+                    else expectation(self._state, observable)
+                )
+                results.append(make_estimate(parts, known, summary))
+        return results
+
+    def _pauli_results(
+        self, scorer: PauliScorer, parts: tuple[Any, ...], summary: Summary
+    ) -> list[Estimate]:
+        unseen = np.flatnonzero(sum(seen for _, seen in parts) == 0)
+        if len(unseen):
+            example = scorer.terms.take(unseen[:1]).labels()[0]
+            _warn(
+                f"no circuit measured {len(unseen)} of the Pauli terms, such as {example:.60}; the "
+                "data say nothing about them, and the standard error does not show it",
+                depth=6,
+            )
+        sums = (o for o in self._observables if isinstance(o, PauliSum))
+        known = scorer.weights * scorer.prior_means
+        return [
+            make_estimate(
+                [columns[i] for columns, _ in parts], o.constant + math.fsum(known[rows]), summary
+            )
+            for i, (o, rows) in enumerate(zip(sums, scorer.slices(), strict=True))
+        ]
+
+    def _check_bit_order(self, scorer: Scorer, deficits: Array) -> None:
+        sample = self._pass.sample
+        if not sample or deficits.mean() < 0.1:
+            return
+        others = np.concatenate(
+            [scorer(b.reversed().canonical(), self._run.threads).deficit for b in sample]
+        )
+        gains = deficits[: len(others)] - others
+        is_clear = gains.mean() > max(0.1, 2 * gains.std() / math.sqrt(len(gains)))
+        if is_clear and abs(others.mean()) < gains.mean():
+            used = sample[0].endian
+            advice = (
+                f'endian="{"big" if used == "little" else "little"}"'
+                if used
+                else "the other endian: column q must be qubit q"
+            )
+            _warn(
+                "the data fit the target far better with the bit order reversed (infidelity "
+                f"{others.mean():.2g} against {deficits.mean():.2g}); you probably need {advice}",
+                depth=6,
+            )
+
+
+@overload
+def estimate(
+    records: Iterable[Record],
+    observable: list[Any] | tuple[Any, ...],
+    *,
+    prior: State | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+    executor: Executor | None = None,
+) -> list[Estimate]: ...  # type: ignore[overload-overlap]
+@overload
+def estimate(
+    records: Iterable[Record],
+    observable: object,
+    *,
+    prior: State | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+    executor: Executor | None = None,
+) -> Estimate: ...
+def estimate(
+    records: Iterable[Record],
+    observable: object,
+    *,
+    prior: State | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+    executor: Executor | None = None,
+) -> Estimate | list[Estimate]:
+    """Estimate tr(O rho) for one observable, or for a list of them in one pass.
+
+    Any prior leaves the estimate unbiased, and one close to the measured state shrinks its
+    variance. Without a prior this is thrifty estimation, and with one shot per circuit standard
+    shadow estimation. `records` is read once.
+
+    >>> state = crm.states.ghz(60)
+    >>> records = crm.simulate(state, crm.sample_settings(60, 200, ensemble="pauli", seed=1), 10, seed=2)
+    >>> [e.value for e in crm.estimate(records, ["Z0*Z59", {"Z1*Z2": -2}], prior=state)]
+    [1.0, -2.0]
+    """
+    if prior is not None:
+        checks.instance(prior, State, "prior")
+    observables = list(observable) if isinstance(observable, (list, tuple)) else [observable]
+    if not observables:
+        raise ValueError("the list of observables is empty")
+    results: list[Estimate] = _Estimation(
+        observables, prior, Run.of(threads, progress, executor)
+    ).run(records)
+    return results if isinstance(observable, (list, tuple)) else results[0]
+
+
+def estimate_fidelity(
+    records: Iterable[Record],
+    target: State,
+    *,
+    prior: State | Literal["target", "fitted"] | None = "target",
+    threads: int | None = None,
+    progress: bool = False,
+    executor: Executor | None = None,
+) -> FidelityEstimate:
+    """Estimate the fidelity to a pure target. `records` is read once.
+
+    `prior` is "target" (CRM), None (thrifty), any state, or "fitted": for each circuit, the target
+    under depolarizing noise whose strength is fitted to all the other circuits. All are unbiased.
+    The result includes the errors of the measurement circuits and of the readout.
+
+    >>> target = crm.states.ghz(100)
+    >>> lab = target.with_noise(crm.noise.PauliChannel({"X0": 0.1}))
+    >>> records = crm.simulate(lab, crm.sample_settings(100, 4000, seed=1), 100, seed=2)
+    >>> round(crm.estimate_fidelity(records, target).infidelity, 1)
+    0.1
+    """
+    require_pure(target, "the target")
+    if not (prior is None or isinstance(prior, (State, str))):
+        raise TypeError(
+            f'prior must be "target", "fitted", None or a State, not {type(prior).__name__}'
+        )
+    result: FidelityEstimate = _Estimation(
+        [target], prior, Run.of(threads, progress, executor)
+    ).run(records)[0]
+    return result

@@ -1,0 +1,205 @@
+"""The estimate of a fidelity, its interval and its certificate."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from .._observables import Projector
+from .._support import bits, checks
+from .._support.runtime import Run, version
+from .._support.types import ASSUMPTIONS, Array, Assumption
+from .._variance.cost import prefers_chebyshev
+from .._variance.model import Model, model_of
+from .._variance.problem import Problem
+from .._variance.variance import solve
+from ..states._state import State
+from .certificate import Certificate
+from .fidelity_scorer import Scores
+from .intervals import InconsistentDataError, Test
+from .observable_scorers import Column
+from .results import Estimate
+from .stream import Summary
+
+
+class Prior(NamedTuple):
+    """The target depolarized with some strength, or else a `state` with the given fidelity."""
+
+    name: Literal["target", "none", "fitted", "custom"]
+    strength: float = 0.0
+    state: State | None = None
+    fidelity: float = 1.0
+
+
+def _fitted_strengths(scores: Scores, n: int) -> Array:
+    """For each circuit, the least-squares strength of depolarizing noise in all the others."""
+    signal = scores.ideal + 1 - bits.inverse_dimension(n)  # the mean deficit, per unit of strength
+
+    def over_others(values: Array) -> Array:
+        before = np.cumsum(np.concatenate([[0], values[:-1]]))
+        return np.asarray(before + np.cumsum(np.concatenate([[0], values[:0:-1]]))[::-1])
+
+    norms = over_others(signal**2)
+    return np.asarray(
+        np.clip(over_others(signal * scores.deficit) / np.maximum(norms, 1e-20), 0, 1)
+    )
+
+
+class FidelityEstimate(Estimate):
+    """An estimate whose `value` is the fidelity, and whose variance has proven bounds.
+
+    >>> target = crm.states.magic(40, 4)
+    >>> lab = target.with_noise(crm.noise.Depolarizing(0.02))
+    >>> records = crm.simulate(lab, crm.sample_settings(40, 500, seed=1), 5000, seed=2)
+    >>> low, high = crm.estimate_fidelity(records, target).infidelity_interval(0.01, assume="pauli")
+    >>> low < 0.02 < high
+    True
+    """
+
+    infidelity: float
+    """Like any unbiased estimate, it can fall outside [0, 1]."""
+    _target: State
+    _prior: Prior
+    _scores: Scores
+    _run: Run
+
+    @classmethod
+    def _of(
+        cls, target: State, prior: Prior, scores: Scores, summary: Summary, run: Run
+    ) -> FidelityEstimate:
+        if prior.state is not None:
+            errors = scores.deficit + (scores.of_prior - prior.fidelity - scores.ideal)
+        elif prior.name == "fitted":
+            errors = scores.deficit - _fitted_strengths(scores, target.num_qubits) * scores.ideal
+        else:
+            errors = scores.deficit - prior.strength * scores.ideal
+        result = cls.__new__(cls)
+        result._fill([Column(len(errors), -errors)], 1.0, summary)
+        result._set(infidelity=float(errors.mean()), _target=target, _prior=prior, _scores=scores)
+        result._set(_run=Run(run.threads))
+        return result
+
+    def _variant(self, circuits: int, prior: Prior) -> FidelityEstimate:
+        """From the first circuits alone, for plots."""
+        scores = Scores(*(part[:circuits] for part in self._scores))
+        summary = self._summary._replace(shots=self._summary.shots[:circuits])
+        return self._of(self._target, prior, scores, summary, self._run)
+
+    @property
+    def fidelity(self) -> float:
+        return self.value
+
+    def interval(
+        self, delta: float = 0.01, *, variance_bound: float | None = None
+    ) -> tuple[float, float]:
+        """As `Estimate.interval`, for the fidelity. `infidelity_interval` needs no bound."""
+        if self._prior.name == "fitted":
+            raise ValueError(
+                "a fitted prior makes the circuits' values dependent, so no variance bound proves "
+                "an interval for them; use infidelity_interval"
+            )
+        return super().interval(delta, variance_bound=variance_bound)
+
+    def _prior_distance(self, model: Model) -> float:
+        """At least √V*(O, target − prior)."""
+        if self._prior.state is None:
+            return self._prior.strength * math.sqrt(model.ideal)
+        problem = Problem(
+            Projector(self._target), self._target, self._prior.state, self.ensemble, self._run
+        )
+        return math.sqrt(solve(problem).crm) * (1 + 1e-6)
+
+    def _test(self, delta: float, assume: Assumption) -> Test:
+        model = model_of(self._target, self.ensemble, assume, self._run)
+        per_shot = float(np.mean(1 / self._summary.shots))
+        is_design = self.ensemble in ("clifford", "haar")
+        if self._prior.name == "fitted" and is_design and model.matched < math.inf:
+            # Each candidate infidelity is tested with its own depolarized prior, so nothing is fitted.
+            slopes = np.maximum(
+                1 + self._scores.ideal / (1 - bits.inverse_dimension(self.num_qubits)), 0
+            )
+            return Test(
+                self._scores.deficit,
+                slopes,
+                lambda a, b: model.matched * b**2 + per_shot * model.within(a, b),
+                delta,
+            )
+        distance = self._prior_distance(model)
+        ceiling = 2.0 if self._prior.name == "none" and is_design else math.inf
+
+        def variance(a: float, b: float) -> float:
+            between = (math.sqrt(model.between(b)) + distance) ** 2
+            return min(between + per_shot * model.within(a, b), ceiling)
+
+        errors = self._scores.deficit if self._prior.name == "fitted" else -self._columns[0].values
+        return Test(errors, 1.0, variance, delta)
+
+    def infidelity_interval(
+        self, delta: float = 0.01, *, assume: Assumption = "any"
+    ) -> tuple[float, float]:
+        """(low, high), which holds the true infidelity with probability at least 1 − delta.
+
+        `assume` is "any", "pauli" (a Pauli channel on the target) or "depolarizing". Choose it,
+        delta and the number of circuits before you see the data. Raises `InconsistentDataError`
+        if no infidelity fits.
+        """
+        delta = checks.positive(delta, "delta", below=1)
+        hull = self._test(delta, checks.choice(assume, "assume", ASSUMPTIONS)).hull()
+        if hull is None:
+            raise InconsistentDataError(
+                f'the data contradict assume="{assume}" at delta={delta:g}: no infidelity in [0, 1] '
+                f"fits the estimate {self.infidelity:.4g}. Check the assumption, the bit order, and "
+                "that each result belongs to its setting"
+            )
+        return hull
+
+    def certify(
+        self,
+        max_infidelity: float | None = None,
+        delta: float = 0.01,
+        *,
+        assume: Assumption = "any",
+        label: str = "",
+    ) -> Certificate:
+        """A certificate, which passes if `infidelity_interval` ends at or below `max_infidelity`."""
+        limit = (
+            None if max_infidelity is None else checks.probability(max_infidelity, "max_infidelity")
+        )
+        interval = self.infidelity_interval(delta, assume=assume)
+        shots = self._summary.shots
+        return Certificate(
+            passed=None if limit is None else interval[1] <= limit,
+            max_infidelity=limit,
+            infidelity=self.infidelity,
+            interval=interval,
+            delta=float(delta),
+            assume=assume,
+            method="Chebyshev's test"
+            if prefers_chebyshev(self.circuits, delta)
+            else "Catoni's test",
+            label=checks.instance(label, str, "label"),
+            target=self._target._name or f"state {self._target._key.hex()[:12]}",
+            num_qubits=self.num_qubits,
+            ensemble=self.ensemble,
+            prior=self._prior.name,
+            circuits=self.circuits,
+            total_shots=self.total_shots,
+            shots_range=(int(shots.min()), int(shots.max())),
+            two_qubit_gates=self._summary.two_qubit_gates,
+            data_hash=str(self._summary.data_hash),
+            versions={name: version(name) for name in ("crmcore", "numpy", "stim")},
+            missing_circuits=self._summary.missing_circuits,
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        extra = {
+            "fidelity": self.fidelity,
+            "infidelity": self.infidelity,
+            "prior": self._prior.name,
+        }
+        return {**super().to_dict(), **extra}
+
+    def __repr__(self) -> str:
+        return f"<FidelityEstimate: infidelity {self.infidelity:.4g} ± {self.stderr:.2g} from {self.circuits} circuits>"

@@ -1,0 +1,127 @@
+"""The estimate of one observable."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._support import checks
+from .._support.types import Array, Ensemble, Frozen, read_only
+from .intervals import mean_interval
+from .observable_scorers import Column
+from .stream import Summary
+
+
+class Estimate(Frozen):
+    """The mean over circuits, which are the independent unit of every error bar.
+
+    >>> settings = crm.sample_settings(2, 2000, ensemble="pauli", seed=1)
+    >>> result = crm.estimate(crm.simulate(crm.states.ghz(2), settings, 1, seed=2), "XX")
+    >>> low, high = result.interval(0.01, variance_bound=9)
+    >>> low < 1 < high
+    True
+    """
+
+    value: float
+    stderr: float
+    """The sample standard error; NaN for one circuit. Per-circuit values have heavy tails, so
+    this is a guide and no certificate."""
+    _columns: tuple[Column, ...]
+    _constant: float
+    _summary: Summary
+
+    def __init__(self) -> None:
+        raise TypeError("an Estimate comes from estimate or estimate_fidelity")
+
+    def _fill(self, columns: Sequence[Column], constant: float, summary: Summary) -> None:
+        count = len(summary.shots)
+        values = (
+            columns[0].values if len(columns) == 1 else np.concatenate([c.values for c in columns])
+        )
+        with np.errstate(over="ignore", invalid="ignore"):
+            mean = float(values.sum()) / count
+            centred = values - mean
+            squares = (
+                float(np.einsum("i,i->", centred, centred)) + (count - len(values)) * mean * mean
+            )
+        if not math.isfinite(squares):
+            raise ValueError(
+                "a circuit's estimate overflows a double; were the settings drawn at random?"
+            )
+        stderr = math.sqrt(squares / (count - 1) / count) if count > 1 else math.nan
+        self._set(value=constant + mean, stderr=stderr)
+        self._set(_columns=tuple(columns), _constant=constant, _summary=summary)
+
+    @property
+    def circuits(self) -> int:
+        return len(self._summary.shots)
+
+    @property
+    def total_shots(self) -> int:
+        return sum(self._summary.shots.tolist())
+
+    @property
+    def num_qubits(self) -> int:
+        return self._summary.num_qubits
+
+    @property
+    def ensemble(self) -> Ensemble:
+        return self._summary.ensemble
+
+    @cached_property
+    def per_circuit(self) -> Array:
+        """Each circuit's own unbiased estimate."""
+        result = np.full(self.circuits, self._constant)
+        start = 0
+        for size, values, circuits in self._columns:
+            result[start : start + size][slice(None) if circuits is None else circuits] += values
+            start += size
+        return read_only(result)
+
+    def median_of_means(self, groups: int) -> float:
+        """The median of the means of consecutive groups of circuits, as even in size as can be."""
+        parts = np.array_split(self.per_circuit, checks.integer(groups, "groups", 1, self.circuits))
+        return float(np.median([part.mean() for part in parts]))
+
+    def interval(
+        self, delta: float = 0.01, *, variance_bound: float | None = None
+    ) -> tuple[float, float]:
+        """An interval that holds the true value with probability at least 1 − delta.
+
+        `variance_bound` must bound the variance of one circuit's estimate, or with unequal shots
+        the mean of those variances, and must not come from these data. `crmcore.variance` and
+        `crmcore.bounds` give such bounds.
+        """
+        delta = checks.positive(delta, "delta", below=1)
+        if variance_bound is None:
+            raise ValueError(
+                "a rigorous interval needs a proven variance_bound, for example from "
+                "crmcore.variance(...).at(shots) or crmcore.bounds; the sample variance is none"
+            )
+        return mean_interval(
+            self.per_circuit, checks.real(variance_bound, "variance_bound", 0), delta
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, ready for JSON."""
+        return {
+            "value": self.value,
+            "stderr": None if math.isnan(self.stderr) else self.stderr,
+            "circuits": self.circuits,
+            "total_shots": self.total_shots,
+            "num_qubits": self.num_qubits,
+            "ensemble": self.ensemble,
+        }
+
+    def __repr__(self) -> str:
+        return f"<Estimate: {self.value:.6g} ± {self.stderr:.2g} from {self.circuits} circuits>"
+
+
+def make_estimate(columns: Sequence[Column], constant: float, summary: Summary) -> Estimate:
+    result = Estimate.__new__(Estimate)
+    result._fill(columns, constant, summary)
+    return result

@@ -1,0 +1,157 @@
+"""Counts in CSV, as programs write it and as spreadsheets leave it."""
+
+from __future__ import annotations
+
+import csv
+import itertools
+import re
+import zlib
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._records import keys
+from .._support.types import Array
+from .tally import Rows, Tally, located
+
+_COLUMNS = (
+    {"circuit", "circuitindex", "circuitid", "setting", "file"},
+    {"outcome", "bitstring", "bits"},
+    {"count", "counts"},
+)
+_TITLE_LINES = 50
+
+
+class _Layout(NamedTuple):
+    delimiter: str
+    columns: tuple[int, ...]  # of the circuit, the outcome and the count
+    width: int
+
+
+def _fields(line: str, delimiter: str) -> list[str]:
+    try:
+        fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error as error:
+        raise ValueError(str(error)) from None
+    # Spreadsheets mark text as ="0110" or '0110.
+    return [re.sub(r"""^="(.*)"$|^'(.*?)'?$""", r"\1\2", field.strip()) for field in fields]
+
+
+def _header(line: str) -> _Layout | None:
+    for delimiter in ",;\t|":
+        names = [re.sub(r"[^a-z]", "", name.lower()) for name in _fields(line, delimiter)]
+        places = [[i for i, name in enumerate(names) if name in known] for known in _COLUMNS]
+        if all(places):
+            if max(map(len, places)) > 1:
+                raise ValueError(
+                    "the header has two columns for the circuit, the outcome or the count"
+                )
+            return _Layout(delimiter, tuple(found[0] for found in places), len(names))
+    return None
+
+
+def _find_header(chunk: bytes) -> tuple[_Layout, int, bytes]:
+    """The layout, the number of the first line below the header, and the text from there on."""
+    for number in range(1, _TITLE_LINES + 1):
+        line, _, chunk = chunk.partition(b"\n")
+        with located(f"line {number}"):
+            if layout := _header(line.decode()[:10_000]):
+                return layout, number + 1, chunk
+    raise ValueError(
+        "found neither JSON nor a CSV header with the columns circuit, outcome and count"
+    )
+
+
+class _Reader:
+    def __init__(self, layout: _Layout, tally: Tally) -> None:
+        self._layout, self._tally = layout, tally
+        self._parts: dict[int, list[tuple[Array, Array, Array]]] = {}
+        self._indices: dict[bytes, int] = {}
+
+    def _index(self, name: bytes, line: int) -> int:
+        if name not in self._indices:
+            with located(f"line {line}"):
+                self._indices[name] = self._tally.index(name.decode())
+        return self._indices[name]
+
+    def _store(self, circuits: Array, *columns: Array) -> None:
+        order = np.argsort(circuits, kind="stable")
+        starts = np.flatnonzero(np.diff(circuits[order], prepend=-1)).tolist()
+        packed, counts, spellings = (column[order] for column in columns)
+        for rows in map(slice, starts, [*starts[1:], None]):
+            part = packed[rows], counts[rows], spellings[rows]
+            self._parts.setdefault(int(circuits[order[rows.start]]), []).append(part)
+        self._tally.grow(sum(column.nbytes for column in columns) + 400 * len(starts))
+
+    def feed(self, chunk: bytes, first_line: int) -> None:
+        tally, (delimiter, columns, width) = self._tally, self._layout
+        entries, places, spellings, names, others = _core.scan_csv_lines(
+            chunk, delimiter, columns, width, tally.n, tally.endian == "little"
+        )
+        indices = np.array([self._index(name, first_line + line) for line, name in names], np.int64)
+        self._store(indices[places], *entries, spellings)
+        rows = [
+            row
+            for line, text in others
+            if (row := self._odd_line(text.decode(), first_line + line))
+        ]
+        if rows:
+            circuits, outcomes, counts, hashes = zip(*rows, strict=True)
+            packed = keys.pack_bit_strings(outcomes, tally.n)
+            self._store(
+                np.array(circuits), packed, np.array(counts, np.int64), np.array(hashes, np.uint32)
+            )
+
+    def _odd_line(self, line: str, number: int) -> tuple[int, str, int, int] | None:
+        tally, (delimiter, columns, width) = self._tally, self._layout
+        with located(f"line {number}"):
+            fields = _fields(line, delimiter)
+            if (
+                not any(fields)
+                or line.startswith("#")
+                or ("count" in line.lower() and _header(line) == self._layout)
+            ):
+                return None
+            if len(fields) <= max(columns) or any(fields[width:]):
+                raise ValueError(
+                    f"the header has {width} columns, but this row has {len(fields)}: {line!r:.60}"
+                )
+            name, key, count = (fields[column] for column in columns)
+            outcome = keys.key_bits(key, tally.n, tally.endian)
+            return (
+                tally.index(name),
+                outcome,
+                keys.count_value(count, key),
+                zlib.crc32(key.encode()),
+            )
+
+    def finish(self) -> None:
+        while self._parts:
+            index, parts = self._parts.popitem()
+            packed, counts, spellings = map(np.concatenate, zip(*parts, strict=True))
+            if _is_repeated(packed, counts, spellings):
+                raise ValueError(f"circuit {index} is listed twice: an outcome has two rows")
+            self._tally.add(index, Rows(packed, counts))
+
+
+def _is_repeated(packed: Array, counts: Array, spellings: Array) -> bool:
+    """Rows that are single shots may repeat, unless the whole list does."""
+    half = len(counts) // 2
+    if counts.max() <= 1:
+        is_varied = len(np.unique(spellings[:64])) >= 8
+        return is_varied and np.array_equal(packed[:half], packed[half:])
+    # Only rows with equal hashes can be equal, and there are few.
+    order = np.argsort(spellings)
+    twins = np.flatnonzero(spellings[order[1:]] == spellings[order[:-1]])
+    return bool((packed[order[twins]] == packed[order[twins + 1]]).all(axis=1).any())
+
+
+def read_csv(chunks: Iterator[bytes], tally: Tally) -> None:
+    layout, line, rest = _find_header(next(chunks, b""))
+    reader = _Reader(layout, tally)
+    for chunk in itertools.chain([rest], chunks):
+        reader.feed(chunk, line)
+        line += chunk.count(b"\n")
+    reader.finish()

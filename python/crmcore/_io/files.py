@@ -1,0 +1,146 @@
+"""Saving and loading records, experiments, settings and states."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._records.record import Record
+from .._records.sequences import Records, batches_of
+from .._settings.block import BATCH_BYTES
+from .._settings.sequences import Settings
+from .._support import checks
+from .._support.limits import TooLargeError
+from .._support.runtime import Run, version
+from ..states._state import State
+from . import codec
+from .atomic import PathLike, new_file
+from .container import FileFormatError, Writer, read_frames
+from .experiment import Experiment
+from .stored import FileRecords, FileSettings, Shelf
+
+EXPERIMENT_FILE = "experiment.crm"
+_SETTINGS_FRAME_BYTES = 1 << 22
+
+
+def save(
+    path: PathLike,
+    records: Iterable[Record] | Experiment | Settings | State,
+    *,
+    target: State | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> None:
+    """Write records, with their settings and optionally their target, to one file.
+
+    An `Experiment`, `Settings` or a `State` can take the records' place. Records are read once
+    and streamed. The file appears whole or not at all.
+
+    >>> target = crm.states.ghz(3)
+    >>> records = crm.simulate(target, crm.sample_settings(3, 20, seed=1), 50, seed=2)
+    >>> crm.save("monday.crm", records, target=target)
+    >>> loaded = crm.load("monday.crm")
+    >>> list(loaded) == list(records), loaded.target == target
+    (True, True)
+    """
+    item, run = records, Run.of(progress=progress)
+    meta: dict[str, Any] = {"type": "meta", "written_by": f"crmcore {version()}"}
+    settings = None
+    if target is not None and isinstance(item, (Experiment, Settings, State)):
+        raise ValueError("target= goes with records only")
+    if isinstance(item, Experiment):
+        target, settings = item.target, item.settings
+        meta |= {"content": "experiment", "shots": item.shots, "delta": item.delta}
+        meta |= {"assume": item.assume, "name": item.name}
+    elif isinstance(item, Settings):
+        settings, meta["content"] = item, "settings"
+    elif isinstance(item, State):
+        target, meta["content"] = item, "state"
+    else:
+        meta |= {
+            "content": "records",
+            "missing": list(item.missing) if isinstance(item, Records) else [],
+        }
+        target = item.target if target is None and isinstance(item, Records) else target
+    if settings is not None:
+        meta["seed"] = None if settings.seed is None else str(settings.seed)
+        if not len(settings):
+            raise ValueError("there are no settings")
+
+    with new_file(path, overwrite) as file, run.bar(None, "circuits") as advance:
+        writer = Writer(file)
+        writer.frame(meta)
+        if target is not None:
+            header, arrays = codec.encode_state(checks.instance(target, State, "target"))
+            writer.frame({"type": "state", **header}, arrays)
+        for block in settings._blocks(_SETTINGS_FRAME_BYTES) if settings is not None else ():
+            header, arrays = codec.encode_block(block)
+            writer.frame({"type": "settings", **header}, arrays)
+            advance(block.size)
+        for batch in () if isinstance(item, (Experiment, Settings, State)) else batches_of(item):
+            if target is not None:
+                checks.same_qubits(
+                    batch.block.num_qubits, target.num_qubits, "a record", "the target"
+                )
+            header, arrays = codec.encode_batch(batch)
+            writer.frame({"type": "records", **header}, arrays)
+            advance(batch.size)
+        writer.frame({"type": "end"})
+
+
+def load(path: PathLike) -> Any:
+    """What `save` wrote: `Records`, an `Experiment`, `Settings` or a `State`.
+
+    The folder of a run gives its experiment. The whole file is verified first; `FileFormatError`
+    says whether it is truncated, altered or too new. A large file is then read as a stream on
+    each pass, so it must stay in place.
+
+    >>> crm.save("target.crm", crm.states.magic(30, 2))
+    >>> crm.load("target.crm")
+    <State magic(30, 2): 30 qubits, pure>
+    """
+    file = Path(path).absolute()
+    file = file / EXPERIMENT_FILE if file.is_dir() else file
+    try:
+        with np.errstate(all="ignore"):  # The checks refuse what is not finite.
+            return _load(file)
+    except (FileFormatError, TooLargeError):
+        raise
+    except (ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
+        raise FileFormatError(f"{file} is malformed: {error!r}") from None
+
+
+def _load(path: Path) -> Any:
+    keep = path.stat().st_size <= BATCH_BYTES
+    blocks, batches = Shelf(codec.decode_block, keep), Shelf(codec.decode_batch, keep)
+    meta: dict[str, Any] = {}
+    states, shapes = [], set()
+    for frame in read_frames(path):
+        kind = checks.choice(
+            frame.header["type"], "a frame", ("meta", "state", "settings", "records")
+        )
+        if kind == "meta":
+            meta = frame.header
+        elif kind == "state":
+            states.append(codec.decode_state(frame.header, frame.arrays))
+        elif kind == "settings":
+            shapes.add(blocks.add(frame)[:2])
+        else:
+            batches.add(frame)
+    content = checks.choice(
+        meta["content"], "the content", ("records", "experiment", "settings", "state")
+    )
+    if content == "state":
+        return states[0]
+    if content == "records":
+        missing = tuple(checks.integer(i, "a missing circuit") for i in meta["missing"])
+        return FileRecords(batches, range(len(batches)), states[0] if states else None, missing)
+    (shape,) = shapes
+    settings = FileSettings(blocks, *shape, meta["seed"] and int(meta["seed"]), range(len(blocks)))
+    if content == "settings":
+        return settings
+    options = {name: meta[name] for name in ("delta", "assume", "name")}
+    return Experiment(states[0], settings, meta["shots"], **options)

@@ -1,0 +1,108 @@
+"""The folder of a run: the experiment, and one file per circuit."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any, Literal
+
+import stim
+
+from .._algebra import tableaus
+from .._settings import export
+from .._settings.block import is_stabilizer
+from .._support import checks
+from .._support.runtime import Run
+from .._support.types import is_from
+from ..states._circuits import to_clifford, to_state, unitary_part
+from .atomic import PathLike, new_entries
+from .experiment import Experiment
+from .files import EXPERIMENT_FILE, save
+
+CIRCUITS_FOLDER = "circuits"
+
+
+def _preparation_layers(circuit: Any, n: int, for_stim: bool) -> list[export.Layer]:
+    if not (isinstance(circuit, stim.Circuit) or is_from(circuit, "qiskit", "QuantumCircuit")):
+        raise TypeError(
+            f"preparation must be a stim or Qiskit circuit, not {type(circuit).__name__}"
+        )
+    checks.same_qubits(circuit.num_qubits, n, "the preparation", "the target")
+    if isinstance(circuit, stim.Circuit):
+        return export.stim_layers(unitary_part(circuit, prepares=True))
+    to_state(circuit)  # Refuses resets and measurements in the middle.
+    layers = list(export.qiskit_layers(circuit))
+    if not for_stim or export.is_clifford(layers):
+        return layers
+    try:
+        return export.stim_layers(tableaus.to_stim(to_clifford(circuit)).to_circuit("elimination"))
+    except ValueError:
+        raise ValueError(
+            "stim files cannot hold a preparation with non-Clifford gates; use OpenQASM"
+        ) from None
+
+
+def _check_replaceable(folder: Path) -> None:
+    """Overwriting replaces the folder of circuits, which must not take results with it."""
+    for entry in sorted(folder.iterdir()) if folder.is_dir() else []:
+        if not re.fullmatch(r"circuit_\d+\.(qasm|stim)", entry.name):
+            raise FileExistsError(f"{entry} is not a circuit file, and overwriting would delete it")
+
+
+def write_run(
+    folder: PathLike,
+    experiment: Experiment,
+    *,
+    format: Literal["qasm2", "qasm3", "stim"] = "qasm2",
+    preparation: Any = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> None:
+    """Write `experiment.crm` and `circuits/circuit_0000.qasm`, ... into a folder.
+
+    A stim or Qiskit circuit given as `preparation` goes in front of each measurement circuit.
+
+    >>> crm.write_run("run", crm.design(crm.states.ghz(4), 0.05, seed=1, circuits=10))
+    >>> len(crm.load("run").settings)
+    10
+    """
+    settings = checks.instance(experiment, Experiment, "experiment").settings
+    n, for_stim = (
+        settings.num_qubits,
+        checks.choice(format, "format", ("qasm2", "qasm3", "stim")) == "stim",
+    )
+    if for_stim and not is_stabilizer(settings._kind):
+        raise ValueError(f"stim files cannot hold {settings.ensemble} settings; use OpenQASM")
+    front = ""
+    if preparation is not None:
+        layers = _preparation_layers(preparation, n, for_stim)
+        # The barrier keeps a compiler from merging the state under test with its measurement.
+        front = (
+            export.stim_text(layers, 0, False) + "TICK\n"
+            if for_stim
+            else export.qasm_gates(layers) + "barrier q;\n"
+        )
+    folder = Path(folder)
+    if overwrite:
+        _check_replaceable(folder / CIRCUITS_FOLDER)
+    width = max(4, len(str(len(settings) - 1)))
+    with (
+        new_entries(folder, (CIRCUITS_FOLDER, EXPERIMENT_FILE), overwrite) as draft,
+        Run.of(progress=progress).bar(len(settings), "circuits") as advance,
+    ):
+        save(draft / EXPERIMENT_FILE, experiment)
+        (draft / CIRCUITS_FOLDER).mkdir()
+        for index, setting in enumerate(settings):
+            title = f"circuit {index}, {experiment.shots} shots" + (
+                f": {experiment.name}" if experiment.name else ""
+            )
+            gates = export.layers(setting._block())
+            if for_stim:
+                text = f"# {export.comment_text(title)}\n{front}{export.stim_text(gates, n, True)}"
+            else:
+                text = export.qasm_program(
+                    front + export.qasm_gates(gates), n, int(format[-1]), comment=title
+                )
+            name = f"circuit_{index:0{width}}.{'stim' if for_stim else 'qasm'}"
+            (draft / CIRCUITS_FOLDER / name).write_bytes(text.encode())
+            advance(1)

@@ -1,0 +1,1 @@
+"""Outcome probabilities and simulated shots."""

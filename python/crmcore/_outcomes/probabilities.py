@@ -1,0 +1,163 @@
+"""Exact outcome probabilities. Each route returns mantissas and binary exponents, since 2**-n
+underflows past n = 1074."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .. import _core
+from .._settings.block import Block, is_stabilizer
+from .._settings.setting import Setting
+from .._support import bits, checks
+from .._support.limits import MAX_ESTIMATE_BOND, TooLargeError, first_that_fits
+from .._support.runtime import Run
+from .._support.types import Array
+from ..states._chain_form import ChainForm
+from ..states._state import State
+from . import chain, dense
+from .syndromes import SyndromeLaw
+
+_Scaled: TypeAlias = tuple[Any, Any]
+
+# Past this size, a chain is tried before a table of all outcomes.
+DENSE_FIRST_QUBITS = 12
+_MAX_LISTED_ERRORS = 1 << 16
+
+
+class _Routes:
+    """Ways to the probabilities of the given outcomes, or, without outcomes, to their squares' sum.
+
+    All leave out the depolarizing noise.
+    """
+
+    def __init__(self, state: State, block: Block, packed: Array | None, threads: int) -> None:
+        self.state = State._of(state._body, state._noise._replace(depolarizing=0.0))
+        self.block, self.packed, self.threads = block, packed, threads
+        self.n = state.num_qubits
+
+    def __iter__(self) -> Iterator[Callable[[], _Scaled]]:
+        is_local = self.block.kind in ("pauli", "local")
+        is_large = self.n > DENSE_FIRST_QUBITS
+        is_framed = is_stabilizer(self.block.kind) and self.state._body.is_pure
+        if is_framed and self.block.kind == "pauli" and is_large:
+            yield lambda: self.framed(small_core=True)
+        if is_local and is_large:
+            yield self.chain
+        if is_framed:
+            yield self.framed
+            yield self.error_by_error
+        yield self.dense
+
+    def framed(self, small_core: bool = False) -> _Scaled:
+        if small_core and self.state.core_qubits > 20:
+            raise TooLargeError("the core is large")
+        if not self.state._noise.has_errors:
+            return self._ideal(None)
+        groups = self.state._noise.groups(self.n)
+        law = SyndromeLaw.of(self.state, groups, self.block.bases()[0], self.threads)
+        values = law.table @ law.table if self.packed is None else law.at(self.packed)
+        return values, len(law.masks) - self.n
+
+    def error_by_error(self) -> _Scaled:
+        if self.packed is None:
+            raise TooLargeError("the collision probability needs the whole law")
+        return self._ideal(self.state._noise.expanded(self.n, _MAX_LISTED_ERRORS))
+
+    def _ideal(self, listed: tuple[Any, Array] | None) -> _Scaled:
+        body, basis = self.state._body.framed, self.block.bases()[0]
+        body.reserve_transform(1)
+        law = body.native.law(basis)
+        table, collision = law.table(body.halves, self.threads)
+        exponent = body.core_qubits + law.checks - self.n
+        if self.packed is None:
+            return collision, exponent
+
+        def at(packed: Array) -> Array:
+            labels = law.labels(packed)
+            return np.asarray(table[labels] * (labels >= 0))
+
+        values = at(self.packed)
+        if listed is not None:
+            errors, weights = listed
+            values *= max(1 - weights.sum(), 0)
+            flips = bits.to_bytes(_core.basis_flips(basis, errors), self.n)
+            for flip, weight in zip(flips, weights, strict=True):
+                values += weight * at(self.packed ^ flip)
+        return values, exponent
+
+    def chain(self) -> _Scaled:
+        spectrum = ChainForm.of(self.state).spectrum(MAX_ESTIMATE_BOND)
+        axes = chain.axes_of(self.block)
+        if self.packed is None:
+            return tuple(part[0] for part in chain.over_outcomes(spectrum, spectrum, axes, 1))
+        step = chain.rows_at_once(spectrum)
+        starts = range(0, max(len(self.packed), 1), step)
+        parts = [chain.at_outcomes(spectrum, axes, self.packed[i : i + step], 1) for i in starts]
+        values, exponents = (np.concatenate(column) for column in zip(*parts, strict=True))
+        return np.maximum(values, 0), exponents
+
+    def dense(self) -> _Scaled:
+        table = dense.distributions(self.state, self.block, self.threads)[0]
+        return (
+            table @ table if self.packed is None else table[bits.to_indices(self.packed, self.n)]
+        ), 0
+
+
+def _evaluate(
+    state: State, setting: Setting, packed: Array | None, log: bool, threads: int | None
+) -> Any:
+    block, maps = setting._block().canonical()
+    if maps and packed is not None:
+        packed = maps[0].to_canonical(packed)
+    routes = _Routes(state, block, packed, Run.of(threads).threads)
+    values, exponents = first_that_fits(routes, "the outcome law of this state and setting")
+    p = state._noise.depolarizing
+    kept, uniform = (1 - p, p) if packed is not None else ((1 - p) ** 2, p * (2 - p))
+    if not log:
+        return np.ldexp(kept * values, exponents) + math.ldexp(uniform, -state.num_qubits)
+    with np.errstate(divide="ignore"):
+        logs = np.log(kept * values) + exponents * math.log(2)
+    return np.logaddexp(logs, math.log(uniform) - state.num_qubits * math.log(2)) if p else logs
+
+
+def _check(state: State, setting: Setting) -> int:
+    n = checks.instance(state, State, "state").num_qubits
+    checks.same_qubits(
+        checks.instance(setting, Setting, "setting").num_qubits, n, "the setting", "the state"
+    )
+    return n
+
+
+def probabilities(
+    state: State, setting: Setting, outcomes: Any, *, log: bool = False, threads: int | None = None
+) -> Array:
+    """The exact probability of each row of the 0/1 array `outcomes`, in which column q is qubit q.
+
+    With `log`, natural logarithms: past about 1000 qubits the probabilities themselves underflow.
+
+    >>> setting = crm.Setting.from_paulis("ZZ")
+    >>> crm.probabilities(crm.states.ghz(2), setting, [[0, 0], [0, 1]])
+    array([0.5, 0. ])
+    """
+    n = _check(state, setting)
+    array = checks.numeric(outcomes, "outcomes")
+    if array.ndim == 0 or array.shape[-1] != n:
+        raise ValueError(f"outcomes must have shape (shots, {n}) for {n} qubits, not {array.shape}")
+    packed = bits.pack_digits(array.reshape(-1, n), "outcomes", 2)[0]
+    return np.asarray(_evaluate(state, setting, packed, log, threads)).reshape(array.shape[:-1])
+
+
+def collision_probability(
+    state: State, setting: Setting, *, log: bool = False, threads: int | None = None
+) -> float:
+    """The sum of the squared outcome probabilities, or its natural logarithm.
+
+    >>> crm.collision_probability(crm.states.ghz(3), crm.Setting.from_paulis("XXX"))
+    0.25
+    """
+    _check(state, setting)
+    return float(_evaluate(state, setting, None, log, threads))

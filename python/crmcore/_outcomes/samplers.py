@@ -1,0 +1,214 @@
+"""Ways to draw shots. Which one runs depends on the state, the kind of setting and the shots
+alone, so that a seed gives the same shots however the work is divided."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from .. import _core
+from .._algebra import mps
+from .._algebra.paulis import MATRICES, Paulis
+from .._records.batch import Batch
+from .._settings.block import BATCH_BYTES, Block, Kind, is_stabilizer, size_of
+from .._support import bits
+from .._support.limits import MAX_MPS_BOND, TooLargeError, first_that_fits, reserve
+from .._support.types import Array, Frozen, Seed
+from ..noise._pauli_noise import Groups
+from ..states._state import State
+from . import dense
+from .probabilities import DENSE_FIRST_QUBITS
+
+_CHUNK = 1 << 12  # shots that share a random stream, where NumPy does the sampling
+_COUNT_STREAM = 7  # the native core's purposes end at 6
+_SMALL_CORE = 20
+
+
+class Sampler(Frozen):
+    state: State
+    shots: int
+    seed: Seed
+
+    def __init__(self, state: State, shots: int, seed: Seed) -> None:
+        self._set(state=state, shots=shots, seed=seed)
+
+    @property
+    def capacity(self) -> int:
+        """How many circuits to sample at once."""
+        return BATCH_BYTES // (self.shots * bits.byte_count(self.state.num_qubits))
+
+    def sample(self, block: Block, streams: Array, threads: int) -> Batch:
+        raise NotImplementedError
+
+    def _reserve_shots(self) -> Sampler:
+        width = bits.byte_count(self.state.num_qubits)
+        reserve(self.shots * width, f"one record of {self.shots} shots")
+        return self
+
+    def _in_chunks(
+        self, block: Block, streams: Array, columns: int, draw: Callable[[Array], Array]
+    ) -> Batch:
+        """`draw` turns uniform numbers (circuits, shots, columns) into packed outcomes."""
+        packed = np.empty((block.size, self.shots, bits.byte_count(block.num_qubits)), np.uint8)
+        for part, start in enumerate(range(0, self.shots, _CHUNK)):
+            rows = min(_CHUNK, self.shots - start)
+            packed[:, start : start + rows] = draw(
+                _core.sample_uniforms(self.seed, streams, part, rows, columns)
+            )
+        return Batch.of_array(block, packed)
+
+
+class _Framed(Sampler):
+    @cached_property
+    def noise(self) -> tuple[float, Paulis, list[int], Array]:
+        groups = self.state._noise.groups(self.state.num_qubits)
+        return self.state._noise.depolarizing, groups.errors, groups.ends, groups.cumulative()
+
+    @property
+    def capacity(self) -> int:
+        expanded = BATCH_BYTES // size_of("basis", self.state.num_qubits)
+        return min(super().capacity, expanded, core_capacity(self.state.core_qubits))
+
+    def sample(self, block: Block, streams: Array, threads: int) -> Batch:
+        body = self.state._body.framed
+        body.reserve_transform(threads)
+        packed = body.native.sample(
+            body.halves, self.noise, block.bases(), streams, self.shots, self.seed, threads
+        )
+        return Batch.of_array(block, packed)
+
+
+def core_capacity(k: int) -> int:
+    """Enough circuits to pay for a workspace, and few enough to show progress."""
+    return min(512, max(16, (1 << 24) >> k)) if k < 26 else 1
+
+
+class _Counts(Sampler):
+    """Draws the counts of all outcomes at once, in a time that does not grow with the shots."""
+
+    @property
+    def capacity(self) -> int:
+        return dense.dense_capacity(self.state.num_qubits + 2)
+
+    def sample(self, block: Block, streams: Array, threads: int) -> Batch:
+        pieces, counts = [], []
+        for table, stream in zip(
+            dense.distributions(self.state, block, threads), streams, strict=True
+        ):
+            counter = np.array([0, 0, stream, _COUNT_STREAM], np.uint64)
+            rng = np.random.Generator(
+                np.random.Philox(counter=counter, key=np.array(self.seed, np.uint64))
+            )
+            # NumPy gives what rounding leaves over to the last outcome, so end on the likeliest.
+            order = np.roll(np.arange(len(table)), -1 - table.argmax())
+            drawn = np.empty(len(table), np.int64)
+            drawn[order] = rng.multinomial(self.shots, table[order] / table.sum())
+            pieces.append(bits.from_integers(np.flatnonzero(drawn), block.num_qubits, "big"))
+            counts.append(drawn[drawn > 0])
+        return Batch(block, pieces, counts, np.cumsum([0, *map(len, pieces)], dtype=np.int64))
+
+
+class _Table(Sampler):
+    @property
+    def capacity(self) -> int:
+        by_shots = (1 << 19) // min(self.shots, _CHUNK)
+        return min(super().capacity, by_shots, dense.dense_capacity(self.state.num_qubits))
+
+    def sample(self, block: Block, streams: Array, threads: int) -> Batch:
+        n = block.num_qubits
+        cumulative = dense.distributions(self.state, block, threads).cumsum(axis=1)
+
+        def draw(uniforms: Array) -> Array:
+            thresholds = uniforms[..., 0] * cumulative[:, -1:]
+            indices = np.zeros(thresholds.shape, np.int64)
+            for half in 1 << np.arange(n - 1, -1, -1):
+                indices += half * (
+                    np.take_along_axis(cumulative, indices + half - 1, 1) <= thresholds
+                )
+            return bits.from_integers(indices, n, "big").reshape(*indices.shape, -1)
+
+        return self._in_chunks(block, streams, 1, draw)
+
+
+class _Chain(Sampler):
+    """Measures an MPS qubit by qubit, all shots side by side."""
+
+    @cached_property
+    def tensors(self) -> list[Array]:
+        return mps.right_canonical(self.state._body.mps(MAX_MPS_BOND))[0]
+
+    @property
+    def capacity(self) -> int:
+        width = max(self.state.num_qubits, mps.bond(self.tensors))
+        return min(super().capacity, (1 << 20) // (min(self.shots, _CHUNK) * width))
+
+    def sample(self, block: Block, streams: Array, threads: int) -> Batch:
+        n, noise = block.num_qubits, self.state._noise
+        groups = noise.groups(n)
+        matrices = block.local_matrices()
+
+        def draw(uniforms: Array) -> Array:
+            errors = _draw_errors(groups, uniforms[..., n + 1 :])
+            outcomes = np.empty(errors.shape, bool)
+            left = np.ones((*errors.shape[:2], 1), np.complex128)
+            circuits = np.arange(block.size)[:, None]
+            for q, tensor in enumerate(self.tensors):
+                gates = (matrices[:, q, None] @ MATRICES)[circuits, errors[..., q]]
+                branches = (left @ tensor.reshape(len(tensor), -1)).reshape(
+                    *left.shape[:2], 1, 2, -1
+                )
+                branches = (gates[..., None] * branches).sum(axis=3)
+                weights = (branches.real**2 + branches.imag**2).sum(axis=3)
+                one = outcomes[..., q] = uniforms[..., q] * weights.sum(axis=2) >= weights[..., 0]
+                left = np.where(one[..., None], branches[:, :, 1], branches[:, :, 0])
+                left /= np.sqrt(np.where(one, weights[..., 1], weights[..., 0]))[..., None]
+            mixed = uniforms[..., n] < noise.depolarizing
+            outcomes[mixed] = uniforms[mixed][:, :n] < 0.5
+            return bits.pack(outcomes)
+
+        return self._in_chunks(block, streams, n + 1 + len(groups.ends), draw)
+
+
+def _draw_errors(groups: Groups, uniforms: Array) -> Array:
+    """Pauli codes (..., n). Up to a phase, a product of Paulis is the XOR of their codes."""
+    codes, cumulative = groups.errors.codes(), groups.cumulative()
+    errors = np.zeros((*uniforms.shape[:-1], groups.errors.num_qubits), np.uint8)
+    for g, rows in enumerate(groups.slices()):
+        hit = uniforms[..., g] < cumulative[rows][-1]
+        errors[hit] ^= codes[rows][
+            np.searchsorted(cumulative[rows], uniforms[..., g][hit], "right")
+        ]
+    return errors
+
+
+def choose_sampler(state: State, kind: Kind, shots: int, seed: Seed) -> Sampler:
+    n = state.num_qubits
+
+    def framed(largest_core: int = n) -> Sampler:
+        if state._body.framed.core_qubits > largest_core:
+            raise TooLargeError("the core is large")
+        state._body.framed.reserve_transform(1)
+        return _Framed(state, shots, seed)._reserve_shots()
+
+    def chain() -> Sampler:
+        sampler = _Chain(state, shots, seed)
+        mps.check_bond(mps.bond(sampler.tensors))
+        return sampler._reserve_shots()
+
+    def table(counted: bool = False) -> Sampler:
+        dense.reserve_distributions(n)
+        _ = state._body.mixture if is_stabilizer(kind) else state._mixture  # or TooLargeError
+        return (
+            _Counts(state, shots, seed) if counted else _Table(state, shots, seed)._reserve_shots()
+        )
+
+    attempts: list[Callable[[], Sampler]] = []
+    if n <= 24 and shots >= max(_CHUNK, 16 << n):
+        attempts.append(lambda: table(counted=True))
+    if is_stabilizer(kind) and state._body.is_pure:
+        attempts.append(lambda: framed(_SMALL_CORE if kind == "pauli" else n))
+    if kind in ("pauli", "local") and n > (6 if state._noise.has_errors else DENSE_FIRST_QUBITS):
+        attempts.append(chain)
+    return first_that_fits([*attempts, table], "simulating this state in these settings")

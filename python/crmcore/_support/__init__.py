@@ -1,0 +1,1 @@
+"""Argument checks, limits, bit packing and parallel execution."""

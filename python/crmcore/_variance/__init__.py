@@ -1,0 +1,1 @@
+"""What an experiment will cost: exact variances, their bounds, and plans."""

@@ -1,0 +1,172 @@
+"""Exact fidelities and expectation values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._algebra import chains, tableaus, tables
+from .._observables import Matrix, PauliSum, Projector, as_observable
+from .._outcomes.probabilities import probabilities
+from .._settings.setting import make_setting
+from .._support import bits, checks
+from .._support.limits import MAX_ESTIMATE_BOND, TooLargeError, first_that_fits
+from .._support.runtime import Run
+from ..states import _dense_form
+from ..states._chain_form import ChainForm
+from ..states._expectations import body_expectations, pauli_expectations
+from ..states._framed import Framed
+from ..states._state import State
+from .closed_engine import syndrome_probabilities
+from .kernels import TRACE
+
+
+class _Routes:
+    """Ways to the fidelity and the infidelity with a pure target, for a state without
+    depolarizing noise. Each keeps the digits of the smaller of the two where it can."""
+
+    def __init__(self, state: State, target: State, threads: int) -> None:
+        self.state, self.target, self.threads = state, target, threads
+        self.n = state.num_qubits
+
+    def __iter__(self) -> Iterator[Callable[[], tuple[float, float]]]:
+        if self.state._body.same(self.target._body):
+            yield self.listed_errors
+        if self.n <= 8:
+            yield self.table
+        if self.n <= 16:
+            yield self.vectors
+        yield lambda: self.chain(8)
+        yield from (self.shared_frame, self.vectors, self.syndromes, self.stabilizer_basis)
+        yield from (self.table, lambda: self.chain(MAX_ESTIMATE_BOND))
+
+    def listed_errors(self) -> tuple[float, float]:
+        if self.state._noise.is_trivial:
+            return 1.0, 0.0
+        errors, weights = self.state._noise.expanded(self.n, min(1 << 14, (1 << 27) // self.n))
+        loss = float(
+            weights @ (1 - body_expectations(self.target._body, errors, self.threads) ** 2)
+        )
+        return 1 - loss, loss
+
+    def table(self) -> tuple[float, float]:
+        difference = _dense_form.difference_spectrum(self.state, self.target, self.threads)
+        loss = -float(difference @ _dense_form.spectrum(self.target, self.threads)) / 2**self.n
+        return 1 - loss, loss
+
+    def vectors(self) -> tuple[float, float]:
+        mixture, target = _dense_form.short_mixture(self.state), self.target._body.vector
+        kept = float(mixture.weights @ np.abs(mixture.vectors @ target.conj()) ** 2)
+        return kept, -float(_dense_form.deviation(mixture, target).core[0, 0])
+
+    def chain(self, bond: int) -> tuple[float, float]:
+        form, ideal = ChainForm.of(self.state), ChainForm.of(self.target)
+        spectrum = ideal.spectrum(bond)
+        kept = chains.inner(spectrum, form.spectrum(bond), TRACE)
+        return kept, 1 - kept if kept < 0.99 else -chains.inner(
+            spectrum, form.minus(ideal, bond), TRACE
+        )
+
+    def shared_frame(self) -> tuple[float, float]:
+        """As for one circuit with two sets of angles."""
+        mine, theirs = self.state._body.framed, self.target._body.framed
+        k = max(mine.core_qubits, theirs.core_qubits)
+        same = all(map(np.array_equal, mine.tableau, theirs.tableau))
+        if self.state._noise.has_errors or not same or not 0 < k < self.n:
+            raise TooLargeError("the states do not share a Clifford frame")
+        cores = (State._of(Framed(k, None, body.blocks)) for body in (mine, theirs))
+        return overlap(*cores, threads=self.threads)
+
+    def syndromes(self) -> tuple[float, float]:
+        table = syndrome_probabilities(self.target, self.state, self.threads)
+        return float(table[0]), float(table[1:].sum())
+
+    def stabilizer_basis(self) -> tuple[float, float]:
+        """Measure one state in a basis that contains the other."""
+        state, target = self.state, self.target
+        if target.core_qubits and state.is_pure:
+            state, target = target, state
+        if target.core_qubits:
+            raise TooLargeError("neither state is a stabilizer state")
+        basis, _, signs = _core.canonicalize(tableaus.z_images(target._body.framed.tableau))
+        setting = make_setting("basis", self.n, basis)
+        kept = float(probabilities(state, setting, signs, threads=self.threads))
+        return kept, 1 - kept
+
+
+def overlap(state: State, target: State, threads: int) -> tuple[float, float]:
+    """The fidelity and the infidelity."""
+    if not target.is_pure:
+        if not state.is_pure:
+            return _uhlmann(state, target)
+        state, target = target, state
+    p, u = state._noise.depolarizing, bits.inverse_dimension(state.num_qubits)
+    rest = State._of(state._body, state._noise._replace(depolarizing=0.0))
+    kept, lost = first_that_fits(
+        _Routes(rest, target, threads), "the exact fidelity", "Estimate it from simulated records."
+    )
+    return min(max((1 - p) * kept + p * u, 0.0), 1.0), min(
+        max((1 - p) * lost + p * (1 - u), 0.0), 1.0
+    )
+
+
+def _uhlmann(state: State, other: State) -> tuple[float, float]:
+    tables.reserve_matrices(state.num_qubits, 8)
+    roots = []
+    for matrix in (state.to_density_matrix(endian="big"), other.to_density_matrix(endian="big")):
+        weights, vectors = np.linalg.eigh(matrix)
+        roots.append(vectors * np.sqrt(np.where(weights > 1e-15, weights, 0)))
+    kept = min(float(np.linalg.svd(roots[0].conj().T @ roots[1], compute_uv=False).sum()) ** 2, 1.0)
+    return kept, 1 - kept
+
+
+def _checked_overlap(state: State, target: State, threads: int | None) -> tuple[float, float]:
+    n = checks.instance(state, State, "state").num_qubits
+    checks.same_qubits(
+        checks.instance(target, State, "target").num_qubits, n, "the target", "the state"
+    )
+    return overlap(state, target, Run.of(threads).threads)
+
+
+def fidelity(state: State, target: State, *, threads: int | None = None) -> float:
+    """The exact fidelity: tr(rho sigma) if either state is pure, and ‖√rho √sigma‖₁² otherwise.
+
+    >>> target = crm.states.magic(100, 10)
+    >>> round(crm.fidelity(target.with_noise(crm.noise.LocalDepolarizing(5e-4)), target), 5)
+    0.96721
+    """
+    return _checked_overlap(state, target, threads)[0]
+
+
+def infidelity(state: State, target: State, *, threads: int | None = None) -> float:
+    """1 − fidelity, with its digits kept where it is tiny.
+
+    >>> target = crm.states.ghz(50)
+    >>> crm.infidelity(target.with_noise(crm.noise.PauliChannel({"Z7": 1e-20})), target)
+    1e-20
+    """
+    return _checked_overlap(state, target, threads)[1]
+
+
+def expectation(state: State, observable: Any, *, threads: int | None = None) -> float:
+    """The exact value of tr(O rho).
+
+    >>> crm.expectation(crm.states.ghz(500), "Z0*Z499")
+    1.0
+    """
+    n = checks.instance(state, State, "state").num_qubits
+    operator, count = as_observable(observable, n, "the state"), Run.of(threads).threads
+    if isinstance(operator, Projector):
+        return overlap(state, operator.state, count)[0]
+    if isinstance(operator, PauliSum):
+        values = pauli_expectations(state, operator.terms, count)
+        return operator.constant + math.fsum(operator.weights * values)
+    assert isinstance(operator, Matrix)
+    return (
+        operator.constant
+        + float(operator._table(count) @ _dense_form.spectrum(state, count)) / 2**n
+    )

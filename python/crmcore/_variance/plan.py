@@ -1,0 +1,264 @@
+"""How many circuits and shots an experiment needs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .. import bounds
+from .._observables import Projector
+from .._support import checks, report
+from .._support.runtime import Run
+from .._support.types import ASSUMPTIONS, ENSEMBLES, Assumption, Ensemble
+from ..noise import Channel
+from ..states._state import State, require_pure
+from . import formulas
+from .cost import circuit_cost, log_term, whole_circuits
+from .magic import magic_of
+from .model import model_of
+from .overlaps import overlap
+from .problem import Problem
+from .variance import Variance, solve
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+# By default a plan takes a quarter more circuits than unlimited shots would need.
+_EXTRA_CIRCUITS = 1.25
+# It also takes up to this many times ln(2/δ) circuits: below that, saving circuits costs many shots.
+_FEWEST_CIRCUITS = 10
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The size of an experiment. Print it to see the paper's costs beside it.
+
+    >>> print(crm.plan(crm.states.ghz(20), 1e-3, assume="pauli"))
+    Plan: 20 qubits, infidelity 0.001 ± 25 %, confidence 99 %, clifford ensemble, pauli noise
+                        circuits  shots each         total shots
+      crmcore              1,008       5,219           5,260,752
+      paper, CRM          24,212  10,000,000     242,120,000,000
+      paper, thrifty  11,557,392  10,000,000  115,573,920,000,000
+    ...
+    """
+
+    circuits: int
+    shots: int
+    """Per circuit."""
+    variance: float
+    """Of one circuit's estimate: exact for a concrete channel, and otherwise a bound that holds
+    within (1 ± rtol) of the infidelity."""
+    num_qubits: int
+    infidelity: float
+    rtol: float
+    delta: float
+    assume: str
+    ensemble: str
+    paper_shots: int
+    """The paper's shots per circuit, ⌈10/ε²⌉."""
+    paper_circuits: int
+    """CRM by the paper's theorems, with `paper_shots`."""
+    thrifty_circuits: int
+    """Thrifty estimation by the paper's Lemma 1, with `paper_shots`."""
+    standard_circuits: int
+    """Standard shadows by the paper's Lemma 1, with one shot each."""
+
+    @property
+    def total_shots(self) -> int:
+        return self.circuits * self.shots
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**asdict(self), "total_shots": self.total_shots}
+
+    def _report(self) -> tuple[str, list[list[str]]]:
+        noise = f"{self.assume} noise" if self.assume in ASSUMPTIONS else self.assume
+        title = (
+            f"Plan: {self.num_qubits} qubits, infidelity {self.infidelity:.4g} ± {100 * self.rtol:g} %, "
+            f"confidence {100 * (1 - self.delta):.12g} %, {self.ensemble} ensemble, {noise}"
+        )
+        rows = [["", "circuits", "shots each", "total shots"]]
+        for name, circuits, shots in (
+            ("crmcore", self.circuits, self.shots),
+            ("paper, CRM", self.paper_circuits, self.paper_shots),
+            ("paper, thrifty", self.thrifty_circuits, self.paper_shots),
+            ("paper, standard", self.standard_circuits, 1),
+        ):
+            rows.append([name, *map(report.count, (circuits, shots, circuits * shots))])
+        return title, rows
+
+    def __str__(self) -> str:
+        return report.as_text(*self._report(), numeric=True)
+
+    def _repr_html_(self) -> str:
+        return report.as_html(*self._report())
+
+    def __repr__(self) -> str:
+        return f"<Plan: {report.count(self.circuits)} circuits of {report.count(self.shots)} shots>"
+
+
+class _Tradeoff(NamedTuple):
+    """Circuits against shots, for the variance between + within/R."""
+
+    between: float
+    within: float
+    error: float
+    delta: float
+
+    def circuits(self, shots: float) -> int:
+        return circuit_cost(self.between + self.within / shots, self.error, self.delta)
+
+    def shots(self, circuits: int) -> int | None:
+        """The fewest shots with which that many circuits suffice."""
+        allowed = max(circuits * self.delta, circuits / (2 * log_term(self.delta)) - 1)
+        room = allowed * self.error**2 - self.between
+        return whole_circuits(self.within / room * (1 + 1e-12)) if room > 0 else None
+
+    def candidates(self) -> list[tuple[int, int]]:
+        """Pairs (circuits, shots) along the whole trade-off."""
+        fewest, most = self.circuits(math.inf), self.circuits(1)
+        steps = np.geomspace(1, float(most - fewest + 1), 3000).tolist()
+        shots = {self.shots(fewest - 1 + int(step)) or 1 for step in steps} | {1}
+        return [(self.circuits(count), count) for count in shots]
+
+    def balanced(self) -> int:
+        fewest = self.circuits(math.inf)
+        circuits = max(_EXTRA_CIRCUITS * fewest, _FEWEST_CIRCUITS * log_term(self.delta))
+        return self.shots(math.ceil(circuits)) or 1
+
+    def within_budget(self, budget: int) -> int:
+        options = self.candidates()
+        affordable = [option for option in options if math.prod(option) <= budget]
+        if not affordable:
+            least = report.count(min(map(math.prod, options)))
+            raise ValueError(
+                f"shot_budget is too small: this precision takes at least {least} shots"
+            )
+        return min(affordable)[1]
+
+    def cheapest(self, overhead: float) -> int:
+        return min(
+            self.candidates(), key=lambda option: (option[0] * (overhead + option[1]), option)
+        )[1]
+
+
+def _assumed(
+    target: State, infidelity: float, rtol: float, ensemble: Ensemble, assume: Assumption, run: Run
+) -> tuple[float, float, Variance]:
+    """b and s for the plan, and the variances that the paper's theorems would use."""
+    model, n = model_of(target, ensemble, assume, run), target.num_qubits
+    low, high = max(0.0, (1 - rtol) * infidelity), min(1.0, (1 + rtol) * infidelity)
+    edges = np.linspace(low, high, 33).tolist()
+    within = max(map(model.within, edges, edges[1:]))
+    crm = model.between(infidelity)
+    if ensemble in ("clifford", "haar"):
+        single = formulas.projector_single_shot(n, infidelity)
+        thrifty = min(single, (math.sqrt(model.ideal) + math.sqrt(crm)) ** 2)
+    if assume == "depolarizing":
+        thrifty = (math.sqrt(model.ideal) - math.sqrt(crm)) ** 2
+        single = thrifty + model.within(infidelity, infidelity)
+    return model.between(high), within, Variance(single, thrifty, crm)
+
+
+def _theorem_cost(
+    target: State,
+    infidelity: float,
+    shots: int,
+    ensemble: Ensemble,
+    assume: str,
+    run: Run,
+    **precision: float,
+) -> int | None:
+    if ensemble == "haar" and assume in ASSUMPTIONS:
+        least, most = bounds.deviation_norm2_range(target.num_qubits, infidelity)
+        norm = least if assume == "depolarizing" else most
+        return bounds.haar_cost(
+            target.num_qubits, infidelity, shots, deviation_norm2=norm, **precision
+        )
+    if ensemble != "clifford" or assume not in ASSUMPTIONS:
+        return None
+    if assume == "pauli":
+        return bounds.pauli_noise_cost(infidelity, shots, **precision)
+    m2 = magic_of(target._body, run).low
+    if assume == "depolarizing":
+        return bounds.depolarizing_cost(infidelity, shots, m2, **precision)
+    return bounds.clifford_cost(infidelity, shots, m2, deviation_norm2=None, **precision)
+
+
+def plan(
+    target: State,
+    infidelity: float | None = None,
+    *,
+    rtol: float = 0.25,
+    delta: float = 0.01,
+    assume: Assumption | Channel = "any",
+    ensemble: Ensemble = "clifford",
+    shots: int | None = None,
+    shot_budget: int | None = None,
+    circuit_overhead: float | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+    executor: Executor | None = None,
+) -> Plan:
+    """Size an experiment so that its interval spans about (1 ± rtol) times the infidelity.
+
+    `infidelity` is your guess; a wrong guess changes the interval's width, never its validity.
+    If `assume` is a channel, the plan uses that channel's exact variance, and by default its
+    infidelity. Such a plan is for `Estimate.interval(delta, variance_bound=plan.variance)`.
+
+    At most one of three arguments decides the split between circuits and shots: `shots` per
+    circuit; a `shot_budget` in all, spent to save circuits; or `circuit_overhead`, the cost of
+    changing the circuit in shots. By default the plan takes a quarter more circuits than
+    unlimited shots would need.
+
+    >>> crm.plan(crm.states.ghz(20), 0.01, circuit_overhead=1000)
+    <Plan: 1,326 circuits of 198 shots>
+    """
+    require_pure(target, "the target")
+    rtol, delta = checks.positive(rtol, "rtol"), checks.positive(delta, "delta", below=1)
+    ensemble, run = (
+        checks.choice(ensemble, "ensemble", ENSEMBLES),
+        Run.of(threads, progress, executor),
+    )
+    if sum(value is not None for value in (shots, shot_budget, circuit_overhead)) > 1:
+        raise ValueError("give at most one of shots, shot_budget and circuit_overhead")
+    if isinstance(assume, Channel) and infidelity is None:
+        infidelity = overlap(target.with_noise(assume), target, run.threads)[1]
+    epsilon = checks.real(checks.positive(infidelity, "infidelity"), "infidelity", 1e-30, 1)
+
+    if isinstance(assume, Channel):
+        exact = solve(Problem(Projector(target), target.with_noise(assume), target, ensemble, run))
+        name, between, within = repr(assume), exact.crm, exact.at(1) - exact.crm
+    else:
+        name = checks.choice(assume, "assume", ASSUMPTIONS)
+        between, within, exact = _assumed(target, epsilon, rtol, ensemble, assume, run)
+    whole_circuits(between + within)
+    tradeoff = _Tradeoff(between, within, rtol * epsilon, delta)
+    if shot_budget is not None:
+        shots = tradeoff.within_budget(checks.integer(shot_budget, "shot_budget", 1))
+    elif circuit_overhead is not None:
+        shots = tradeoff.cheapest(checks.real(circuit_overhead, "circuit_overhead", 0))
+    shots = tradeoff.balanced() if shots is None else checks.integer(shots, "shots", 1)
+
+    paper_shots = math.ceil(10 / epsilon**2 * (1 - 1e-15))
+    theorem = _theorem_cost(
+        target, epsilon, paper_shots, ensemble, name, run, rtol=rtol, delta=delta
+    )
+    thrifty = Variance(exact.single_shot, exact.thrifty, exact.thrifty)
+    return Plan(
+        circuits=tradeoff.circuits(shots),
+        shots=shots,
+        variance=between + within / shots,
+        num_qubits=target.num_qubits,
+        infidelity=epsilon,
+        rtol=rtol,
+        delta=delta,
+        assume=name,
+        ensemble=ensemble,
+        paper_shots=paper_shots,
+        paper_circuits=theorem or bounds.mean_cost(exact.at(paper_shots), tradeoff.error, delta),
+        thrifty_circuits=bounds.mean_cost(thrifty.at(paper_shots), tradeoff.error, delta),
+        standard_circuits=bounds.mean_cost(exact.single_shot, tradeoff.error, delta),
+    )

@@ -1,0 +1,189 @@
+"""What each subcommand does. Each prints its result and returns the exit status."""
+
+from __future__ import annotations
+
+import json
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from .._estimation.estimate import estimate_fidelity
+from .._estimation.fidelity_result import FidelityEstimate
+from .._io import atomic
+from .._io.container import is_container
+from .._io.counts import read_counts, write_counts
+from .._io.experiment import Experiment, design
+from .._io.files import load, save
+from .._io.run_folder import CIRCUITS_FOLDER, write_run
+from .._outcomes.simulate import simulate
+from .._records.sequences import Records
+from .._support import report
+from .._support.runtime import optional
+from .._support.types import ASSUMPTIONS
+from .._variance.plan import plan
+from ._specs import read_noise, read_target
+
+
+def _progress() -> bool:
+    return sys.stderr.isatty()
+
+
+def _show(args: Namespace, fields: dict[str, Any], *lines: str) -> None:
+    print(json.dumps(fields, indent=2) if args.json else "\n".join(lines))
+
+
+def _plan_options(args: Namespace) -> dict[str, Any]:
+    names = ("rtol", "delta", "ensemble", "shots", "shot_budget", "circuit_overhead", "threads")
+    return {name: getattr(args, name) for name in names} | {"progress": _progress()}
+
+
+def _experiment(path: str) -> Experiment:
+    experiment = load(path)
+    if not isinstance(experiment, Experiment):
+        raise ValueError(f"{path} holds no experiment; pass the folder that `crmcore design` wrote")
+    return experiment
+
+
+def run_plan(args: Namespace) -> int:
+    target, _ = read_target(args.target, args.endian)
+    if args.assume not in ASSUMPTIONS and ":" not in args.assume:
+        raise ValueError(
+            f"--assume must be any, pauli, depolarizing or a channel, not {args.assume!r}"
+        )
+    assume = args.assume if args.assume in ASSUMPTIONS else read_noise(args.assume)
+    if args.infidelity is None and isinstance(assume, str):
+        raise ValueError("--infidelity is required, unless --assume names a channel")
+    result = plan(target, args.infidelity, assume=assume, **_plan_options(args))
+    _show(args, result.to_dict(), str(result))
+    return 0
+
+
+def run_design(args: Namespace) -> int:
+    target, preparation = read_target(args.target, args.endian)
+    experiment = design(
+        target,
+        args.infidelity,
+        seed=args.seed,
+        circuits=args.circuits,
+        name=args.name,
+        assume=args.assume,
+        **_plan_options(args),
+    )
+    count = len(experiment.settings)
+    if args.circuits is None and count > 1_000_000:
+        raise ValueError(
+            f"the plan takes {report.count(count)} circuits; confirm that with --circuits, or ask for less"
+        )
+    write_run(
+        args.out,
+        experiment,
+        format=args.format,
+        preparation=preparation,
+        overwrite=args.overwrite,
+        progress=_progress(),
+    )
+    folder, seed = report.printable(str(Path(args.out) / CIRCUITS_FOLDER)), experiment.settings.seed
+    fields = {"out": args.out, "circuits": count, "shots": experiment.shots, "seed": seed}
+    fields |= {
+        "num_qubits": target.num_qubits,
+        "format": args.format,
+        "includes_preparation": preparation is not None,
+    }
+    _show(
+        args,
+        fields,
+        f"Wrote {count:,} circuits to {folder} (seed {seed}). Run each {experiment.shots:,} times.",
+        "Each file measures only: put your preparation of the target in front."
+        if preparation is None
+        else "Each file prepares the target, then measures it.",
+    )
+    return 0
+
+
+def run_simulate(args: Namespace) -> int:
+    experiment = _experiment(args.run)
+    state = experiment.target
+    for spec in args.noise:
+        state = state.with_noise(read_noise(spec))
+    shots = experiment.shots if args.shots is None else args.shots
+    seed = experiment.settings.seed if args.seed is None else args.seed
+    records = simulate(
+        state, experiment.settings, shots, seed=seed, threads=args.threads, progress=_progress()
+    )
+    if Path(args.out).suffix.lower() == ".crm":
+        save(args.out, records, target=experiment.target, overwrite=args.overwrite)
+    else:
+        write_counts(args.out, records, endian=args.endian, overwrite=args.overwrite)
+    fields = {"out": args.out, "circuits": len(records), "shots": shots, "endian": args.endian}
+    _show(
+        args,
+        fields,
+        f"Wrote {len(records):,} circuits of {shots:,} shots to {report.printable(args.out)} ({args.endian}-endian).",
+    )
+    return 0
+
+
+def _results(args: Namespace, experiment: Experiment) -> Records:
+    path = Path(args.counts)
+    if path.is_dir() or not is_container(path):
+        try:
+            return read_counts(
+                path,
+                experiment,
+                endian=args.endian,
+                allow_missing=args.allow_missing,
+                progress=_progress(),
+            )
+        except TypeError:
+            if args.endian is not None:
+                raise
+            raise ValueError(
+                "--endian is required: little (Qiskit) or big (Cirq, PennyLane, Braket)"
+            ) from None
+    records = load(path)
+    if not isinstance(records, Records):
+        raise ValueError(f"{path} holds no records")
+    if records.missing and not args.allow_missing:
+        raise ValueError(
+            f"{len(records.missing)} circuits are missing from {path}; pass --allow-missing to accept that"
+        )
+    missing = set(records.missing)
+    planned = (s for index, s in enumerate(experiment.settings) if index not in missing)
+    if len(records) + len(missing) != len(experiment.settings) or any(
+        r.setting != s for r, s in zip(records, planned, strict=True)
+    ):
+        raise ValueError(f"{path} holds records of other settings than the experiment's")
+    return records
+
+
+def _draw(result: FidelityEstimate, args: Namespace) -> None:
+    from ..plot import convergence
+
+    figure = optional("matplotlib.figure", "plot").Figure(layout="constrained")
+    convergence(result, args.delta, assume=args.assume, ax=figure.subplots())
+    with atomic.new_file(args.plot, args.overwrite) as file:
+        figure.savefig(file, format=Path(args.plot).suffix[1:] or "png", dpi=150)
+
+
+def run_estimate(args: Namespace) -> int:
+    experiment = _experiment(args.run)
+    if args.plot:
+        atomic.check_free(Path(args.plot), args.overwrite)
+    args.delta = experiment.delta if args.delta is None else args.delta
+    args.assume = args.assume or experiment.assume
+    prior = None if args.prior == "none" else args.prior
+    result = estimate_fidelity(
+        _results(args, experiment),
+        experiment.target,
+        prior=prior,
+        threads=args.threads,
+        progress=_progress(),
+    )
+    certificate = result.certify(
+        args.max_infidelity, args.delta, assume=args.assume, label=experiment.name
+    )
+    if args.plot:
+        _draw(result, args)
+    _show(args, certificate.to_dict(), str(certificate))
+    return 1 if certificate.passed is False else 0

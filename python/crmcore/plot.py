@@ -1,0 +1,154 @@
+"""Plots. They need Matplotlib, which the [plot] extra brings.
+
+Each function draws on the given axes, or on a new figure, and returns the axes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import bounds
+from ._estimation.fidelity_result import FidelityEstimate, Prior
+from ._estimation.intervals import InconsistentDataError
+from ._support import checks
+from ._support.runtime import optional
+from ._support.types import Assumption
+from ._variance.plan import Plan, plan
+from .states._state import State
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["convergence", "cost_against_infidelity", "cost_against_qubits", "cost_against_shots"]
+
+
+def _axes(ax: Axes | None) -> Axes:
+    axes: Axes = ax or optional("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    axes.grid(alpha=0.25)
+    return axes
+
+
+def _interval(result: FidelityEstimate, delta: float, assume: Assumption) -> tuple[float, float]:
+    try:
+        return result.infidelity_interval(delta, assume=assume)
+    except InconsistentDataError:
+        return np.nan, np.nan
+
+
+def convergence(
+    result: FidelityEstimate,
+    delta: float = 0.01,
+    *,
+    assume: Assumption = "any",
+    ax: Axes | None = None,
+) -> Axes:
+    """The estimate and its interval against the number of circuits, CRM beside thrifty.
+
+    Each interval is valid for its own number of circuits. Stopping where the picture looks good
+    is not.
+
+    >>> target = crm.states.ghz(10)
+    >>> lab = target.with_noise(crm.noise.Depolarizing(0.05))
+    >>> records = crm.simulate(lab, crm.sample_settings(10, 200, seed=1), 200, seed=2)
+    >>> crm.plot.convergence(crm.estimate_fidelity(records, target)).get_xlabel()
+    'circuits'
+    """
+    checks.instance(result, FidelityEstimate, "result")
+    counts = np.unique(np.geomspace(1, result.circuits, 30).round().astype(int))
+    own = Prior("target") if result._prior.name == "none" else result._prior
+    curves = []
+    for name, prior, colour in (("thrifty", Prior("none", 1.0), "C1"), ("CRM", own, "C0")):
+        steps = [result._variant(count, prior) for count in counts]
+        band = np.array([_interval(step, delta, assume) for step in steps]).T
+        curves.append((name, colour, [step.infidelity for step in steps], band))
+    axes = _axes(ax)
+    for name, colour, estimates, band in curves:
+        axes.fill_between(counts, *band, color=colour, alpha=0.2, linewidth=0)
+        axes.plot(counts, estimates, ".-", color=colour, label=name)
+    # Linear around the final interval and logarithmic beyond, so that both methods show.
+    axes.set_yscale(
+        "symlog", linthresh=10 ** np.ceil(np.log10(np.fmax(curves[1][3][1, -1], 1e-9))), linscale=2
+    )
+    axes.set(xscale="log", xlabel="circuits", ylabel="infidelity")
+    axes.set_title(f'Estimate and {100 * (1 - delta):g} % interval, assume="{assume}"')
+    axes.legend()
+    return axes
+
+
+def _costs(xs: Sequence[float], plans: Sequence[Plan], label: str, ax: Axes | None) -> Axes:
+    axes = _axes(ax)
+    for name, field, style in (
+        ("crmcore", "circuits", "o-"),
+        ("paper, CRM", "paper_circuits", "s--"),
+        ("paper, thrifty", "thrifty_circuits", "^--"),
+        ("paper, standard", "standard_circuits", ":"),
+    ):
+        axes.plot(xs, [float(getattr(p, field)) for p in plans], style, markersize=4, label=name)
+    axes.set(xlabel=label, ylabel="circuits", yscale="log")
+    axes.legend()
+    return axes
+
+
+def cost_against_infidelity(
+    target: State,
+    infidelities: Iterable[float] | None = None,
+    *,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """The planned circuits against the infidelity. Options are those of `plan`.
+
+    >>> crm.plot.cost_against_infidelity(crm.states.magic(20, 4), assume="pauli").get_xscale()
+    'log'
+    """
+    xs = np.geomspace(1e-4, 0.1, 13).tolist() if infidelities is None else list(infidelities)
+    axes = _costs(xs, [plan(target, x, **options) for x in xs], "infidelity", ax)
+    axes.set_xscale("log")
+    return axes
+
+
+def cost_against_qubits(
+    family: Callable[[int], State],
+    sizes: Iterable[int],
+    infidelity: float,
+    *,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """The planned circuits against n, for the targets family(n). Options are those of `plan`.
+
+    >>> crm.plot.cost_against_qubits(crm.states.magic_cluster, range(2, 30, 4), 0.01).get_xlabel()
+    'qubits'
+    """
+    xs = list(sizes)
+    return _costs(xs, [plan(family(n), infidelity, **options) for n in xs], "qubits", ax)
+
+
+def cost_against_shots(
+    target: State,
+    infidelity: float,
+    shots: Iterable[int] | None = None,
+    *,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """The planned circuits against the shots per circuit. Options are those of `plan`.
+
+    >>> crm.plot.cost_against_shots(crm.states.ghz(20), 0.01).get_xlabel()
+    'shots per circuit'
+    """
+    default = plan(target, infidelity, **options)
+    grid = np.unique(np.geomspace(1, 100.0 * default.shots, 25).round())
+    xs = [int(x) for x in grid] if shots is None else list(shots)
+    plans = [plan(target, infidelity, shots=x, **options) for x in xs]
+    axes = _axes(ax)
+    axes.plot(xs, [float(p.circuits) for p in plans], "o-", markersize=4, label="crmcore")
+    paper = [float(bounds.mean_cost(p.variance, p.rtol * p.infidelity, p.delta)) for p in plans]
+    axes.plot(xs, paper, "s--", markersize=4, label="median of means, same variance")
+    axes.plot(default.shots, default.circuits, "k*", markersize=12, label="default plan")
+    axes.set(xscale="log", yscale="log", xlabel="shots per circuit", ylabel="circuits")
+    axes.legend()
+    return axes

@@ -1,0 +1,278 @@
+"""The state that users hold."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._algebra import mps, paulis, tableaus
+from .._support import bits, checks
+from .._support.limits import MAX_CORE_QUBITS, MAX_MATRIX_QUBITS, MAX_MPS_BOND, at_most, reserve
+from .._support.types import Array, Endian, Frozen
+from ..noise import Channel
+from ..noise._pauli_noise import Listed, Local, PauliNoise
+from . import _circuits
+from ._body import Body, Mixture, fingerprint
+from ._composite import Evolved, MatrixProduct, Mixed, Noisy, Product, Rotated
+from ._framed import Framed
+
+_NO_NOISE = PauliNoise()
+# Input may be off by this much, as single precision is, and is then normalised.
+_TOLERANCE = 2e-5
+
+
+class State(Frozen):
+    """A pure or mixed state of n qubits. Make one with a `from_` method or `crmcore.states`.
+
+    A pure state is held as a Clifford frame around a core of k qubits. Costs are polynomial in n
+    and exponential in k only. Noise is held as channels, not as a matrix.
+
+    >>> crm.states.magic(100, 10).with_noise(crm.noise.Depolarizing(0.01))
+    <State magic(100, 10): 100 qubits, noisy>
+    """
+
+    _body: Body
+    _noise: PauliNoise
+    _name: str
+
+    def __init__(self) -> None:
+        raise TypeError("make a State with State.from_vector, from_circuit or another from_ method")
+
+    @classmethod
+    def _of(cls, body: Body, noise: PauliNoise = _NO_NOISE, name: str = "") -> State:
+        state = cls.__new__(cls)
+        state._set(_body=body, _noise=noise, _name=name)
+        return state
+
+    @classmethod
+    def from_vector(cls, vector: Any, *, endian: Endian | None = None) -> State:
+        """From 2**n amplitudes. `endian` is required, except for a Qiskit Statevector.
+
+        >>> crm.State.from_vector([0, 1, 0, 0], endian="little").to_vector(endian="big").real
+        array([0., 0., 1., 0.])
+        """
+        order = checks.endian(endian, vector)
+        array = checks.numeric(vector, "vector")
+        if not (array.ndim == 1 or (array.ndim == 2 and 1 in array.shape)):
+            raise ValueError(f"vector must be one row or column, not of shape {array.shape}")
+        at_most(checks.qubits_of(array.size, "vector"), MAX_CORE_QUBITS, "qubits in a state vector")
+        amplitudes = checks.complex_array(array, "vector").reshape(-1)
+        with np.errstate(over="ignore"):
+            norm = np.linalg.norm(amplitudes)
+        if not abs(norm - 1) <= _TOLERANCE:
+            raise ValueError(f"vector is not normalised: its norm is {norm:.6g}")
+        amplitudes /= norm
+        return cls._of(Framed.of_vector(bits.reorder(amplitudes, order)))
+
+    @classmethod
+    def from_density_matrix(cls, matrix: Any, *, endian: Endian | None = None) -> State:
+        """From a 2**n x 2**n matrix. `endian` is required, except for a Qiskit DensityMatrix.
+
+        >>> crm.State.from_density_matrix(np.eye(2) / 2, endian="big").is_pure
+        False
+        """
+        order = checks.endian(endian, matrix)
+        array = checks.hermitian(matrix, "the density matrix", MAX_MATRIX_QUBITS)
+        if abs((trace := np.trace(array).real) - 1) > _TOLERANCE:
+            raise ValueError(f"the density matrix is not normalised: its trace is {trace:.6g}")
+        weights, vectors = Mixture.of_matrix(bits.reorder(array, order))
+        if weights.min() < -_TOLERANCE / 10:
+            raise ValueError(
+                f"the density matrix is not positive: it has the eigenvalue {weights.min():.3g}"
+            )
+        kept = weights > 0
+        if weights[kept][:-1].sum() < 1e-14:
+            return cls._of(Framed.of_vector(vectors[-1].copy()))
+        return cls._of(Mixed(weights[kept] / weights[kept].sum(), vectors[kept]))
+
+    @classmethod
+    def from_stabilizers(cls, stabilizers: Iterable[Any]) -> State:
+        """The one state that the signed Pauli labels or `stim.PauliString`s fix.
+
+        >>> round(crm.fidelity(crm.State.from_stabilizers(["XX", "+ZZ"]), crm.states.ghz(2)), 9)
+        1.0
+        """
+        if isinstance(stabilizers, str):
+            raise TypeError("stabilizers must be a list of Paulis, not one string")
+        generators, _ = paulis.parse(stabilizers)
+        n = generators.num_qubits
+        tableaus.reserve_tableaus(max(n, generators.size))
+        if (clashes := _core.anticommutations(generators, generators)).any():
+            first = int(clashes.any(axis=1).argmax())
+            second = int(bits.unpack(clashes[first], generators.size).argmax())
+            raise ValueError(f"stabilizers {first} and {second} anticommute")
+        basis, _, signs = _core.canonicalize(generators)
+        if signs[n:].any():
+            raise ValueError(
+                "the stabilizers fix no state: a product of them is minus the identity"
+            )
+        return cls._of(Framed(n, tableaus.preparing(basis, signs, n)))
+
+    @classmethod
+    def from_circuit(cls, circuit: Any) -> State:
+        """What a stim circuit, a tableau or a Qiskit circuit makes of |0...0>.
+
+        A Qiskit circuit may have any gates; each non-Clifford rotation adds at most one qubit to
+        the core. Final measurements and barriers are dropped.
+
+        >>> crm.State.from_circuit(stim.Circuit("H 0\\nCX 0 1\\nM 0 1")).num_qubits
+        2
+        """
+        return cls._of(_circuits.to_state(circuit))
+
+    @classmethod
+    def from_mps(cls, tensors: Iterable[Any]) -> State:
+        """From a normalised MPS: arrays (left, 2, right), the first on qubit 0.
+
+        >>> crm.State.from_mps([np.reshape([0.6, 0.8], (1, 2, 1))] * 50).num_qubits
+        50
+        """
+        arrays = [checks.complex_array(t, f"tensor {q}") for q, t in enumerate(tensors)]
+        checks.qubit_count(len(arrays))
+        left = 1
+        for q, array in enumerate(arrays):
+            if array.ndim != 3 or array.shape[:2] != (left, 2) or array.size == 0:
+                raise ValueError(
+                    f"tensor {q} must have shape ({left}, 2, right), not {array.shape}"
+                )
+            left = array.shape[2]
+            at_most(left, MAX_MPS_BOND, "as the bond dimension of an MPS")
+        if left != 1:
+            raise ValueError(f"the last tensor must end in a bond of dimension 1, not {left}")
+        with np.errstate(over="ignore", invalid="ignore"):
+            canonical, log_norm = mps.right_canonical(arrays)
+        if abs(log_norm) > _TOLERANCE * math.sqrt(len(arrays)):
+            norm = bits.scaled(
+                2 ** (log_norm / math.log(2) % 1), math.floor(log_norm / math.log(2))
+            )
+            raise ValueError(f"the MPS is not normalised: its norm is {norm:.6g}")
+        return cls._of(MatrixProduct(canonical))
+
+    @classmethod
+    def product(cls, factors: Iterable[Any]) -> State:
+        """The tensor product of states or one-qubit vectors, the first on the lowest qubits.
+
+        >>> crm.State.product([crm.states.ghz(3), [0.6, 0.8]]).num_qubits
+        4
+        """
+        states = [_as_factor(factor, place) for place, factor in enumerate(factors)]
+        n = checks.qubit_count(sum(state.num_qubits for state in states))
+        bodies, noise, start = [], _NO_NOISE, 0
+        for state in states:
+            qubits = start + np.arange(state.num_qubits)
+            start += state.num_qubits
+            own = state._noise
+            if own.depolarizing or any(layer.frame is not None for layer in own.local):
+                bodies.append(Noisy(state._body, own))
+                continue
+            bodies.append(state._body)
+            margins = ((qubits[0], n - start), (0, 0))
+            local = tuple(Local(np.pad(layer.probabilities, margins)) for layer in own.local)
+            listed = tuple(Listed(errors.embedded(n, qubits), p) for errors, p in own.listed)
+            noise = noise.then(PauliNoise(local=local, listed=listed))
+        return cls._of(Product(bodies), noise)
+
+    @property
+    def num_qubits(self) -> int:
+        return self._body.num_qubits
+
+    @property
+    def is_pure(self) -> bool:
+        """False for a state with incoherent noise, even noise that happens to leave it alone."""
+        return self._body.is_pure and self._noise.is_trivial
+
+    @property
+    def core_qubits(self) -> int:
+        """The size k of the core, before incoherent noise. Each circuit costs about k 2**k."""
+        return self._body.framed.core_qubits if self._body.is_pure else self.num_qubits
+
+    def evolve(self, clifford: Any) -> State:
+        """The state after a Clifford: a stim circuit or tableau, or a Qiskit circuit or Clifford.
+
+        >>> crm.states.zero(2).evolve(stim.Circuit("X 1")).to_vector(endian="big").real
+        array([0., 1., 0., 0.])
+        """
+        tableau = _circuits.to_clifford(clifford, self.num_qubits)
+        checks.same_qubits(tableau.num_qubits, self.num_qubits, "the Clifford", "the state")
+        return State._of(Evolved(self._body, tableau), self._noise.pushed(tableau))
+
+    def with_noise(self, channel: Channel) -> State:
+        """The state after a channel of `crmcore.noise`.
+
+        >>> crm.states.ghz(50).with_noise(crm.noise.LocalDepolarizing(1e-3)).is_pure
+        False
+        """
+        action = checks.instance(channel, Channel, "channel")._on(self.num_qubits)
+        body, noise = self._body, self._noise
+        if isinstance(action, PauliNoise):
+            return State._of(body, noise.then(action), self._name)
+        isotropic = all(frame is None and (p == p[:, :1]).all() for p, frame in noise.local)
+        if noise.listed or not isotropic:  # Such noise does not commute with rotations.
+            body, noise = Noisy(body, noise), _NO_NOISE
+        return State._of(Rotated(body, action), noise, self._name)
+
+    def to_vector(self, *, endian: Endian) -> Array:
+        """The 2**n amplitudes of a pure state, up to a global phase.
+
+        >>> np.abs(crm.states.ghz(2).to_vector(endian="little")).round(3)
+        array([0.707, 0.   , 0.   , 0.707])
+        """
+        order = checks.endian(endian)
+        vector = require_pure(self, "the state")._body.vector
+        reserve(2 * vector.nbytes, f"a state vector of {self.num_qubits} qubits")
+        return vector.copy() if order == "big" else bits.reorder(vector, order)
+
+    def to_density_matrix(self, *, endian: Endian) -> Array:
+        """The 2**n x 2**n density matrix.
+
+        >>> crm.states.zero(1).to_density_matrix(endian="big").real
+        array([[1., 0.],
+               [0., 0.]])
+        """
+        order = checks.endian(endian)
+        return bits.reorder(Noisy(self._body, self._noise).matrix(), order)
+
+    @cached_property
+    def _mixture(self) -> Mixture:
+        """The dense form with all noise but the depolarizing."""
+        if not self._noise.has_errors:
+            return self._body.mixture
+        return Noisy(self._body, self._noise._replace(depolarizing=0.0)).mixture
+
+    @cached_property
+    def _key(self) -> bytes:
+        return fingerprint(self._body, self._noise)
+
+    def __eq__(self, other: object) -> bool:
+        """Whether both were built alike. To compare physically, use `fidelity`."""
+        return isinstance(other, State) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __repr__(self) -> str:
+        title = f"State {self._name}".rstrip()
+        noisy = not self._noise.is_trivial or isinstance(self._body, Rotated)
+        kind = "noisy" if noisy else "pure" if self.is_pure else "mixed"
+        return f"<{title}: {self.num_qubits} qubits, {kind}>"
+
+
+def _as_factor(factor: Any, place: int) -> State:
+    if isinstance(factor, State):
+        return factor
+    if checks.numeric(factor, f"factor {place}").size != 2:
+        raise ValueError(f"factor {place} must be a State or a vector of two amplitudes")
+    vector = State.from_vector(np.asarray(factor), endian="big")._body.vector
+    return State._of(Framed(1, None) if vector[1] == 0 else Framed.of_vector(vector))
+
+
+def require_pure(state: object, name: str) -> State:
+    checked = checks.instance(state, State, name)
+    if not checked.is_pure:
+        raise ValueError(f"{name} must be pure, but it is mixed or has incoherent noise")
+    return checked
