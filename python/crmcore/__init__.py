@@ -14,7 +14,8 @@ import typing as _typing
 
 from . import bounds, noise, reference, states
 from ._estimation.certificate import Certificate
-from ._estimation.estimate import DataWarning, estimate, estimate_fidelity
+from ._estimation.doubts import DataWarning
+from ._estimation.estimate import estimate, estimate_fidelity
 from ._estimation.fidelity_result import FidelityEstimate
 from ._estimation.intervals import InconsistentDataError
 from ._estimation.results import Estimate

@@ -62,7 +62,7 @@ def seeds() -> st.SearchStrategy[int]:
 
 
 def _gaussian(seed: int, *shape: int) -> Array:
-    return np.random.default_rng(seed).normal(size=(*shape, 2)) @ np.array([1, 1j])
+    return np.random.default_rng(seed).normal(size=(*shape, 2)).view(complex)[..., 0]
 
 
 def vectors(n: int) -> st.SearchStrategy[Array]:

@@ -5,6 +5,7 @@ Sums over all Paulis then take time linear in the number of qubits.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -116,15 +117,16 @@ def change(chain: Chain, deviations: Array) -> Chain:
     return Chain(np.concatenate([left, 0 * left]), sites, np.concatenate([0 * right, right]))
 
 
-def orthogonalized(chain: Chain) -> Chain:
-    """The same function, with cancellation between summands done now, before any squaring."""
-    chain = chain.full()
+def orthogonalized(chain: Chain | Fused, scale: float = math.sqrt(2)) -> Chain:
+    """The same function, with cancellation between summands done now, before any squaring.
+
+    `scale` is the norm that each site keeps: for a pure state's spectrum, √2.
+    """
     carry = chain.left[None, :]
     sites = []
-    for site in chain.sites:
-        # A pure state's spectrum has norm sqrt(2) a site; keep that in the sites.
-        q, carry = np.linalg.qr((carry @ site).reshape(-1, site.shape[2]) / math.sqrt(2))
-        sites.append(q.reshape(4, -1, q.shape[1]) * math.sqrt(2))
+    for site in chain.full().sites:
+        q, carry = np.linalg.qr((carry @ site).reshape(-1, site.shape[2]) / scale)
+        sites.append(q.reshape(len(site), -1, q.shape[1]) * scale)
     return Chain(np.ones(1), sites, carry @ chain.right)
 
 
@@ -224,3 +226,19 @@ def evaluate(chain: Chain, vectors: Array) -> tuple[Array, Array]:
             environment = np.ldexp(environment, -shifts[:, None])
             exponents += shifts
     return environment @ chain.right, exponents
+
+
+def evaluate_wide(chain: Chain, vectors: Array) -> tuple[Array, Array]:
+    """As `evaluate`, with an exponent for every entry of the bond. A branch that falls 300 orders
+    of magnitude behind the others may still decide the probability of an unlikely outcome."""
+    chain = chain.full()
+    values = np.tile(chain.left, (len(vectors), 1))
+    exponents = np.zeros(values.shape, np.int64)
+    steps = (np.tensordot(vectors[:, q], site, 1) for q, site in enumerate(chain.sites))
+    for step in itertools.chain(steps, [chain.right[:, None]]):
+        terms = values[:, :, None] * step
+        scales = np.where(terms != 0, exponents[:, :, None], -(1 << 30))
+        top = scales.max(axis=1)
+        values, shifts = np.frexp(np.ldexp(terms, scales - top[:, None]).sum(axis=1))
+        exponents = top + shifts
+    return values[:, 0], exponents[:, 0]

@@ -78,6 +78,9 @@ class Paulis(NamedTuple):
             self.codes() @ 4 ** np.arange(self.num_qubits - 1, -1, -1, dtype=np.int64)
         )
 
+    def equals(self, other: Paulis) -> bool:
+        return all(map(np.array_equal, self[1:], other[1:]))
+
     def take(self, rows: Array | slice) -> Paulis:
         return Paulis(self.num_qubits, self.x[rows], self.z[rows], self.negative[rows])
 

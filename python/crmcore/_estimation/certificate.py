@@ -58,6 +58,8 @@ class Certificate:
     data_hash: str
     versions: dict[str, str]
     missing_circuits: int = 0
+    warnings: tuple[str, ...] = ()
+    """The `DataWarning`s of the estimate. Each puts the statement in doubt."""
 
     @property
     def infidelity_bound(self) -> float:
@@ -66,10 +68,13 @@ class Certificate:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if not self.missing_circuits:
-            return _NOTES
-        gap = f"{self.missing_circuits} planned circuits are missing. If their loss depended on the circuit, the estimate is biased."
-        return (*_NOTES, gap)
+        doubts = [f"Warning: {warning}." for warning in self.warnings]
+        if self.missing_circuits:
+            doubts.append(
+                f"Warning: {self.missing_circuits} planned circuits are missing. "
+                "If their loss depended on the circuit, the estimate is biased."
+            )
+        return (*_NOTES, *doubts)
 
     def __bool__(self) -> bool:
         return bool(self.passed)
@@ -123,4 +128,5 @@ class Certificate:
 
     def __repr__(self) -> str:
         verdict = {None: "", True: "passed, ", False: "not passed, "}[self.passed]
-        return f"<Certificate: {verdict}infidelity <= {_outward(self.infidelity_bound, ROUND_CEILING)}, delta {self.delta:g}>"
+        bound = _outward(self.infidelity_bound, ROUND_CEILING)
+        return f"<Certificate: {verdict}infidelity <= {bound}, delta {self.delta:g}>"

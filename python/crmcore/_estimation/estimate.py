@@ -3,36 +3,30 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
 from .._algebra import tables
 from .._observables import Matrix, Observable, PauliSum, Projector, as_observable
+from .._records.batch import Batch
 from .._records.record import Record
 from .._support import checks
 from .._support.runtime import Run
 from .._support.types import Array, Ensemble
 from .._variance.overlaps import expectation, overlap
 from ..states._state import State, require_pure
+from . import doubts
 from .fidelity_result import FidelityEstimate, Prior
 from .fidelity_scorer import Scores, fidelity_scorer
 from .observable_scorers import MatrixScorer, PauliScorer
-from .results import Estimate, make_estimate
+from .results import OVERFLOW, Estimate, make_estimate
 from .stream import Pass, Scorer, Summary
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
-
-
-class DataWarning(UserWarning):
-    """The data look as if the estimate does not mean what it should."""
-
-
-def _warn(message: str, depth: int) -> None:
-    warnings.warn(message, DataWarning, stacklevel=depth)
 
 
 def _prior_for(target: State, prior: State | str | None, threads: int) -> Prior:
@@ -86,11 +80,8 @@ class _Estimation:
             del self._pass  # It refers back to this object, and holds records.
 
     def _results(self, scores: list[tuple[Any, ...]], summary: Summary) -> list[Any]:
-        if self._pass.is_unentangled:
-            _warn(
-                "no Clifford setting entangles any qubits; for local Cliffords use Setting.from_paulis",
-                depth=5,
-            )
+        for doubt in summary.doubts:
+            doubts.warn(doubt)
         last = self._pass.scorers[-1]
         sums = iter(
             self._pauli_results(last, scores[-1], summary) if isinstance(last, PauliScorer) else []
@@ -104,12 +95,18 @@ class _Estimation:
             scorer, parts = next(others)
             if isinstance(observable, Projector):
                 joined = Scores(*map(np.concatenate, zip(*parts, strict=True)))
-                results.append(
-                    FidelityEstimate._of(
-                        observable.state, self._priors[place], joined, summary, self._run
-                    )
+                if not all(np.isfinite(part).all() for part in joined):
+                    raise ValueError(OVERFLOW)
+                found = doubts.reversed_bits(
+                    joined.deficit, self._pass.sample, partial(self._deficits, scorer)
                 )
-                self._check_bit_order(scorer, joined.deficit)
+                for doubt in found:
+                    doubts.warn(doubt)
+                noted = summary._replace(doubts=(*summary.doubts, *found))
+                prior = self._priors[place]
+                results.append(
+                    FidelityEstimate._of(observable.state, prior, joined, noted, self._run)
+                )
             else:
                 assert isinstance(observable, Matrix)
                 known = (
@@ -126,10 +123,9 @@ class _Estimation:
         unseen = np.flatnonzero(sum(seen for _, seen in parts) == 0)
         if len(unseen):
             example = scorer.terms.take(unseen[:1]).labels()[0]
-            _warn(
+            doubts.warn(
                 f"no circuit measured {len(unseen)} of the Pauli terms, such as {example:.60}; the "
                 "data say nothing about them, and the standard error does not show it",
-                depth=6,
             )
         sums = (o for o in self._observables if isinstance(o, PauliSum))
         known = scorer.weights * scorer.prior_means
@@ -140,31 +136,12 @@ class _Estimation:
             for i, (o, rows) in enumerate(zip(sums, scorer.slices(), strict=True))
         ]
 
-    def _check_bit_order(self, scorer: Scorer, deficits: Array) -> None:
-        sample = self._pass.sample
-        if not sample or deficits.mean() < 0.1:
-            return
-        others = np.concatenate(
-            [scorer(b.reversed().canonical(), self._run.threads).deficit for b in sample]
-        )
-        gains = deficits[: len(others)] - others
-        is_clear = gains.mean() > max(0.1, 2 * gains.std() / math.sqrt(len(gains)))
-        if is_clear and abs(others.mean()) < gains.mean():
-            used = sample[0].endian
-            advice = (
-                f'endian="{"big" if used == "little" else "little"}"'
-                if used
-                else "the other endian: column q must be qubit q"
-            )
-            _warn(
-                "the data fit the target far better with the bit order reversed (infidelity "
-                f"{others.mean():.2g} against {deficits.mean():.2g}); you probably need {advice}",
-                depth=6,
-            )
+    def _deficits(self, scorer: Scorer, batch: Batch) -> Array:
+        return np.asarray(scorer(batch, self._run.threads).deficit)
 
 
 @overload
-def estimate(
+def estimate(  # type: ignore[overload-overlap]
     records: Iterable[Record],
     observable: list[Any] | tuple[Any, ...],
     *,
@@ -172,7 +149,7 @@ def estimate(
     threads: int | None = None,
     progress: bool = False,
     executor: Executor | None = None,
-) -> list[Estimate]: ...  # type: ignore[overload-overlap]
+) -> list[Estimate]: ...
 @overload
 def estimate(
     records: Iterable[Record],
@@ -199,7 +176,8 @@ def estimate(
     shadow estimation. `records` is read once.
 
     >>> state = crm.states.ghz(60)
-    >>> records = crm.simulate(state, crm.sample_settings(60, 200, ensemble="pauli", seed=1), 10, seed=2)
+    >>> settings = crm.sample_settings(60, 200, ensemble="pauli", seed=1)
+    >>> records = crm.simulate(state, settings, 10, seed=2)
     >>> [e.value for e in crm.estimate(records, ["Z0*Z59", {"Z1*Z2": -2}], prior=state)]
     [1.0, -2.0]
     """

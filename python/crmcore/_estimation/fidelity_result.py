@@ -116,7 +116,7 @@ class FidelityEstimate(Estimate):
         per_shot = float(np.mean(1 / self._summary.shots))
         is_design = self.ensemble in ("clifford", "haar")
         if self._prior.name == "fitted" and is_design and model.matched < math.inf:
-            # Each candidate infidelity is tested with its own depolarized prior, so nothing is fitted.
+            # Each candidate is tested with its own depolarized prior, so nothing is fitted.
             slopes = np.maximum(
                 1 + self._scores.ideal / (1 - bits.inverse_dimension(self.num_qubits)), 0
             )
@@ -149,9 +149,9 @@ class FidelityEstimate(Estimate):
         hull = self._test(delta, checks.choice(assume, "assume", ASSUMPTIONS)).hull()
         if hull is None:
             raise InconsistentDataError(
-                f'the data contradict assume="{assume}" at delta={delta:g}: no infidelity in [0, 1] '
-                f"fits the estimate {self.infidelity:.4g}. Check the assumption, the bit order, and "
-                "that each result belongs to its setting"
+                f'the data contradict assume="{assume}" at delta={delta:g}: no infidelity in '
+                f"[0, 1] fits the estimate {self.infidelity:.4g}. Check the assumption, the bit "
+                "order, and that each result belongs to its setting"
             )
         return hull
 
@@ -163,7 +163,7 @@ class FidelityEstimate(Estimate):
         assume: Assumption = "any",
         label: str = "",
     ) -> Certificate:
-        """A certificate, which passes if `infidelity_interval` ends at or below `max_infidelity`."""
+        """A certificate. It passes if the interval ends at or below `max_infidelity`."""
         limit = (
             None if max_infidelity is None else checks.probability(max_infidelity, "max_infidelity")
         )
@@ -191,6 +191,7 @@ class FidelityEstimate(Estimate):
             data_hash=str(self._summary.data_hash),
             versions={name: version(name) for name in ("crmcore", "numpy", "stim")},
             missing_circuits=self._summary.missing_circuits,
+            warnings=self._summary.doubts,
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -202,4 +203,5 @@ class FidelityEstimate(Estimate):
         return {**super().to_dict(), **extra}
 
     def __repr__(self) -> str:
-        return f"<FidelityEstimate: infidelity {self.infidelity:.4g} ± {self.stderr:.2g} from {self.circuits} circuits>"
+        value = f"{self.infidelity:.4g} ± {self.stderr:.2g}"
+        return f"<FidelityEstimate: infidelity {value} from {self.circuits} circuits>"

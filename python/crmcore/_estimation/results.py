@@ -15,6 +15,8 @@ from .intervals import mean_interval
 from .observable_scorers import Column
 from .stream import Summary
 
+OVERFLOW = "a circuit's estimate overflows a double; were the settings drawn at random?"
+
 
 class Estimate(Frozen):
     """The mean over circuits, which are the independent unit of every error bar.
@@ -49,9 +51,7 @@ class Estimate(Frozen):
                 float(np.einsum("i,i->", centred, centred)) + (count - len(values)) * mean * mean
             )
         if not math.isfinite(squares):
-            raise ValueError(
-                "a circuit's estimate overflows a double; were the settings drawn at random?"
-            )
+            raise ValueError(OVERFLOW)
         stderr = math.sqrt(squares / (count - 1) / count) if count > 1 else math.nan
         self._set(value=constant + mean, stderr=stderr)
         self._set(_columns=tuple(columns), _constant=constant, _summary=summary)

@@ -17,6 +17,7 @@ from .._records.sequences import InList, Records, check_records
 from .._settings.block import BATCH_BYTES, ENSEMBLE_OF, Kind
 from .._support.runtime import Run
 from .._support.types import Array, Ensemble
+from . import doubts
 
 # The check for reversed bits looks at about this many circuits.
 _SAMPLE_CIRCUITS = 200
@@ -58,6 +59,7 @@ class Summary(NamedTuple):
     two_qubit_gates: float | None  # per circuit; None where they depend on a synthesis
     data_hash: DataHash
     missing_circuits: int
+    doubts: tuple[str, ...]
 
 
 class _Scored(NamedTuple):
@@ -65,6 +67,7 @@ class _Scored(NamedTuple):
     shots: Array
     gates: int  # of the canonical circuits
     is_own: bool
+    hashes: Array  # of the settings
 
 
 def _score(scorers: Sequence[Scorer], threads: int, job: Job) -> _Scored:
@@ -73,7 +76,8 @@ def _score(scorers: Sequence[Scorer], threads: int, job: Job) -> _Scored:
     kind, n, data = canonical.block
     gates = _core.two_qubit_gates(data, n) if kind == "basis" else 0
     is_own = batch.block.kind in ("tableau", "unitary")
-    return _Scored([scorer(canonical, threads) for scorer in scorers], batch.shots(), gates, is_own)
+    scores = [scorer(canonical, threads) for scorer in scorers]
+    return _Scored(scores, batch.shots(), gates, is_own, doubts.setting_hashes(canonical.block))
 
 
 class Pass:
@@ -84,7 +88,6 @@ class Pass:
         self._shape: tuple[Ensemble, int] | None = None
         self.scorers: list[Scorer] = []
         self.sample: list[Batch] = []  # the first measured records
-        self.is_unentangled = False
         self._seen = 0
 
     def _capacity(self, kind: Kind, n: int) -> int:
@@ -94,11 +97,13 @@ class Pass:
             self.scorers += self._make_scorers(ensemble, n)
         elif ensemble != self._shape[0]:
             raise ValueError(
-                f"the records mix ensembles: {ensemble} follows {self._shape[0]}, at record {self._seen}"
+                f"the records mix ensembles: {ensemble} follows {self._shape[0]}, "
+                f"at record {self._seen}"
             )
         elif n != self._shape[1]:
             raise ValueError(
-                f"the records mix sizes: {n} qubits follow {self._shape[1]} qubits, at record {self._seen}"
+                f"the records mix sizes: {n} qubits follow {self._shape[1]} qubits, "
+                f"at record {self._seen}"
             )
         return min(scorer.capacity for scorer in self.scorers)
 
@@ -122,18 +127,14 @@ class Pass:
         check_records(records)
         if type(records) in (list, tuple):
             records = InList(records)
+        jobs: Iterator[Job] = group_records(records, self._capacity)
+        later = None
         if isinstance(records, Records):
-            jobs, later = (
-                records._jobs(self._capacity),
-                records if records._is_self_contained else None,
-            )
-        else:
-            jobs, later = group_records(records, self._capacity), None
-        digest = Digest()
-        parts = []
-        with self._run.bar(
-            len(records) if isinstance(records, Sized) else None, "circuits"
-        ) as advance:
+            jobs = records._jobs(self._capacity)
+            later = records if records._is_self_contained else None
+        digest, parts = Digest(), []
+        total = len(records) if isinstance(records, Sized) else None
+        with self._run.bar(total, "circuits") as advance:
             watched = self._watch(jobs, digest if later is None else None)
             for part in self._run.map(partial(_score, self.scorers, self._run.threads), watched):
                 parts.append(part)
@@ -143,10 +144,10 @@ class Pass:
         shots = np.concatenate([part.shots for part in parts])
         gates = sum(part.gates for part in parts)
         ensemble, n = self._shape
-        # Fewer than half of all bases are products for n = 2, and ever fewer beyond.
-        self.is_unentangled = ensemble == "clifford" and gates == 0 and len(shots) * (n - 1) >= 40
+        found = doubts.unentangled_settings(gates, len(shots), ensemble, n)
+        found += doubts.repeated_settings(np.concatenate([p.hashes for p in parts]), ensemble, n)
         mean_gates = None if any(part.is_own for part in parts) else gates / len(shots)
         data_hash = DataHash(digest.text() if later is None else later)
         missing = len(records.missing) if isinstance(records, Records) else 0
-        summary = Summary(ensemble, n, shots, mean_gates, data_hash, missing)
+        summary = Summary(ensemble, n, shots, mean_gates, data_hash, missing, tuple(found))
         return list(zip(*(part.scores for part in parts), strict=True)), summary

@@ -15,15 +15,13 @@ from .._algebra.paulis import Paulis
 from .._records.batch import Batch
 from .._settings.block import ENSEMBLE_OF, Block, is_stabilizer, shape_of, unpack_tableau
 from .._support import bits, checks
-from .._support.limits import MAX_HAAR_QUBITS, at_most
+from .._support.limits import MAX_DEPTH, MAX_HAAR_QUBITS, at_most
 from .._support.types import Array
 from ..noise._pauli_noise import Listed, Local, PauliNoise
 from ..states._body import Body
 from ..states._composite import Evolved, MatrixProduct, Mixed, Noisy, Product, Rotated
 from ..states._framed import Framed, block_qubits
 from ..states._state import State
-
-MAX_NESTING = 64
 
 # These names, and the order of each constructor's arguments, are part of the file format.
 _NODES: dict[str, Any] = {
@@ -68,7 +66,7 @@ def encode_state(state: State) -> tuple[dict[str, Any], list[Array]]:
     arrays: list[Array] = []
 
     def encode(value: Any, depth: int) -> Any:
-        at_most(depth, MAX_NESTING, "levels of nesting in a state")
+        at_most(depth, MAX_DEPTH, "levels of nesting in a state")
         if isinstance(value, np.ndarray):
             arrays.append(value)
             return {"array": len(arrays) - 1}
@@ -89,7 +87,7 @@ def encode_state(state: State) -> tuple[dict[str, Any], list[Array]]:
 
 def decode_state(header: dict[str, Any], arrays: list[Array]) -> State:
     def decode(value: Any, depth: int) -> Any:
-        at_most(depth, MAX_NESTING, "levels of nesting in a state")
+        at_most(depth, MAX_DEPTH, "levels of nesting in a state")
         if isinstance(value, list):
             return tuple(decode(part, depth + 1) for part in value)
         if not isinstance(value, dict):

@@ -13,12 +13,11 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from .._support.limits import at_most, reserve
+from .._support.limits import MAX_HEADER_BYTES, at_most, reserve
 from .._support.types import Array
 
 MAGIC = b"\x89CRM\r\n\x1a\n"
 VERSION = 1
-MAX_HEADER_BYTES = 1 << 26
 
 _TYPES = {"|u1", "|b1", "<u8", "<i8", "<f8", "<c16"}
 _PREAMBLE = struct.Struct("<8sI")

@@ -52,10 +52,11 @@ def _header(line: str) -> _Layout | None:
     return None
 
 
-def _find_header(chunk: bytes) -> tuple[_Layout, int, bytes]:
-    """The layout, the number of the first line below the header, and the text from there on."""
+def _find_header(chunks: Iterator[bytes]) -> tuple[_Layout, int, bytes]:
+    """The layout, the number of the first line below the header, and the rest of its chunk."""
+    chunk = b""
     for number in range(1, _TITLE_LINES + 1):
-        line, _, chunk = chunk.partition(b"\n")
+        line, _, chunk = (chunk or next(chunks, b"")).partition(b"\n")
         with located(f"line {number}"):
             if layout := _header(line.decode()[:10_000]):
                 return layout, number + 1, chunk
@@ -131,25 +132,11 @@ class _Reader:
         while self._parts:
             index, parts = self._parts.popitem()
             packed, counts, spellings = map(np.concatenate, zip(*parts, strict=True))
-            if _is_repeated(packed, counts, spellings):
-                raise ValueError(f"circuit {index} is listed twice: an outcome has two rows")
-            self._tally.add(index, Rows(packed, counts))
-
-
-def _is_repeated(packed: Array, counts: Array, spellings: Array) -> bool:
-    """Rows that are single shots may repeat, unless the whole list does."""
-    half = len(counts) // 2
-    if counts.max() <= 1:
-        is_varied = len(np.unique(spellings[:64])) >= 8
-        return is_varied and np.array_equal(packed[:half], packed[half:])
-    # Only rows with equal hashes can be equal, and there are few.
-    order = np.argsort(spellings)
-    twins = np.flatnonzero(spellings[order[1:]] == spellings[order[:-1]])
-    return bool((packed[order[twins]] == packed[order[twins + 1]]).all(axis=1).any())
+            self._tally.add_table(index, Rows(packed, counts), spellings)
 
 
 def read_csv(chunks: Iterator[bytes], tally: Tally) -> None:
-    layout, line, rest = _find_header(next(chunks, b""))
+    layout, line, rest = _find_header(chunks)
     reader = _Reader(layout, tally)
     for chunk in itertools.chain([rest], chunks):
         reader.feed(chunk, line)

@@ -57,7 +57,8 @@ class Experiment(Frozen):
 
     def __repr__(self) -> str:
         name = f" {report.printable(self.name)}" if self.name else ""
-        return f"<Experiment{name}: {len(self.settings)} circuits of {self.shots} shots, {self.target.num_qubits} qubits>"
+        size = f"{len(self.settings)} circuits of {self.shots} shots"
+        return f"<Experiment{name}: {size}, {self.target.num_qubits} qubits>"
 
 
 def design(

@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import json
 import re
+import zlib
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -17,11 +18,8 @@ import numpy as np
 
 from .. import _core
 from .._records import keys
-from .._support import text
-from .._support.limits import at_most
+from .._support.limits import MAX_DEPTH, MAX_LINE, at_most
 from .tally import Rows, Tally, is_circuit_name, located
-
-MAX_DEPTH = 32
 
 _SPACE = re.compile(rb"[ \t\r\n]*")
 _SCALAR = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"|[-+.\w]+')
@@ -65,7 +63,7 @@ class _Parser:
     def _refill(self) -> bool:
         chunk = next(self._chunks, b"")
         if chunk:
-            at_most(len(self._buffer) - self._at, text.MAX_LINE, "or more bytes in one JSON value")
+            at_most(len(self._buffer) - self._at, MAX_LINE, "or more bytes in one JSON value")
             self._lines_before += self._buffer.count(b"\n", 0, self._at)
             self._buffer, self._at = self._buffer[self._at :] + chunk, 0
         return bool(chunk)
@@ -218,16 +216,16 @@ class _Interpreter:
                 raise ValueError(f"expected a mapping of outcomes to counts, not {value!r:.40}")
         tally.add(index, rows)
 
+    @property
+    def by_position(self) -> bool:
+        return False in self._styles
+
     def finish(self) -> None:
         for index, pairs in self._table.items():
             with located(f"circuit {index}"):
-                check_listed_once([str(key) for key, _ in pairs], pairs)
-            self._circuit(_Object([], pairs), index)
-
-
-def check_listed_once(spellings: list[str], pairs: list[tuple[str, Any]]) -> None:
-    if len(set(spellings)) < len(spellings) and any(count != 1 for _, count in pairs):
-        raise ValueError("it is listed twice: an outcome has two rows")
+                rows = _Object([], pairs).rows(self._tally)
+            spellings = np.array([zlib.crc32(repr(key).encode()) for key, _ in pairs])
+            self._tally.add_table(index, rows, spellings)
 
 
 def read_json(chunks: Iterator[bytes], tally: Tally, name: object = None) -> bool:
@@ -236,4 +234,4 @@ def read_json(chunks: Iterator[bytes], tally: Tally, name: object = None) -> boo
     while parser.peek():
         interpreter.collection(parser.value(), name)
     interpreter.finish()
-    return False in interpreter._styles
+    return interpreter.by_position

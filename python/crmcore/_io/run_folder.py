@@ -55,12 +55,15 @@ def write_run(
     *,
     format: Literal["qasm2", "qasm3", "stim"] = "qasm2",
     preparation: Any = None,
+    barrier: bool = False,
     overwrite: bool = False,
     progress: bool = False,
 ) -> None:
     """Write `experiment.crm` and `circuits/circuit_0000.qasm`, ... into a folder.
 
-    A stim or Qiskit circuit given as `preparation` goes in front of each measurement circuit.
+    A stim or Qiskit circuit given as `preparation` goes in front of each measurement circuit. An
+    optimising compiler would merge the two, unless you ask for a `barrier` between them. That is
+    not the default, because Cirq cannot import it.
 
     >>> crm.write_run("run", crm.design(crm.states.ghz(4), 0.05, seed=1, circuits=10))
     >>> len(crm.load("run").settings)
@@ -76,12 +79,12 @@ def write_run(
     front = ""
     if preparation is not None:
         layers = _preparation_layers(preparation, n, for_stim)
-        # The barrier keeps a compiler from merging the state under test with its measurement.
-        front = (
-            export.stim_text(layers, 0, False) + "TICK\n"
-            if for_stim
-            else export.qasm_gates(layers) + "barrier q;\n"
-        )
+        if for_stim:
+            front = export.stim_text(layers, 0, False) + "TICK\n"
+        else:
+            front = (
+                export.qasm_gates(layers) + ("barrier q;" if barrier else "// barrier q;") + "\n"
+            )
     folder = Path(folder)
     if overwrite:
         _check_replaceable(folder / CIRCUITS_FOLDER)

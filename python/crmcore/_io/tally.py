@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -29,7 +30,7 @@ class Rows(NamedTuple):
 
 @contextlib.contextmanager
 def located(place: object) -> Iterator[None]:
-    """Puts the place in front of an error. In a file, a wrong type is a bad value like any other."""
+    """Puts the place in front of an error. In a file, a wrong type is a bad value, too."""
     try:
         yield
     except ValueError as error:
@@ -41,6 +42,20 @@ def located(place: object) -> Iterator[None]:
 
 def is_circuit_name(name: str) -> bool:
     return bool(_NAME.fullmatch(name.strip()[-300:]))
+
+
+def _is_repeated(rows: Rows, spellings: Array) -> bool:
+    packed, counts = rows
+    if counts.max() > 1:
+        order = np.argsort(spellings)
+        twins = np.flatnonzero(spellings[order[1:]] == spellings[order[:-1]])
+        return bool((packed[order[twins]] == packed[order[twins + 1]]).all(axis=1).any())
+    # Rows that are single shots may repeat, but not the whole list, if chance cannot explain that.
+    half = len(counts) // 2
+    if not np.array_equal(spellings[:half], spellings[half:]):
+        return False
+    distinct = len(np.unique(spellings))
+    return half * math.log2(distinct) >= 30 or (distinct == half >= 3 and packed.size >= 16)
 
 
 class Tally:
@@ -56,7 +71,8 @@ class Tally:
             raise ValueError(f"{name!r:.60} is not the number or the file name of a circuit")
         if int(match[1]) >= self.circuits:
             raise ValueError(
-                f"there are results for circuit {int(match[1])}, but the experiment has only the circuits 0 to {self.circuits - 1}"
+                f"there are results for circuit {int(match[1])}, "
+                f"but the experiment has only the circuits 0 to {self.circuits - 1}"
             )
         return int(match[1])
 
@@ -64,6 +80,12 @@ class Tally:
         if index in self.rows:
             raise ValueError(f"circuit {index} is listed twice")
         self.rows[index] = rows
+
+    def add_table(self, index: int, rows: Rows, spellings: Array) -> None:
+        """For formats with one row per outcome. `spellings` hashes the text of each outcome."""
+        if _is_repeated(rows, spellings):
+            raise ValueError(f"circuit {index} is listed twice: an outcome has two rows")
+        self.add(index, rows)
 
     def grow(self, size: int) -> None:
         """Stops a file that outgrows the memory while there is room to say so."""

@@ -30,7 +30,7 @@ def at_outcomes(chain: Chain, axes: Array, packed: Array, gain: float) -> tuple[
     signs = 1.0 - 2 * bits.unpack(packed, len(chain.sites))
     vectors = np.full((*signs.shape, 4), 0.5)
     vectors[..., 1:] = axes * (gain / 2 * signs)[..., None]
-    return chains.evaluate(chain, vectors)
+    return (chains.evaluate_wide if gain == 1 else chains.evaluate)(chain, vectors)
 
 
 def over_outcomes(first: Chain, second: Chain, axes: Array, gain: float) -> tuple[Array, Array]:

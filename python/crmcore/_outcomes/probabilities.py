@@ -94,7 +94,7 @@ class _Routes:
         axes = chain.axes_of(self.block)
         if self.packed is None:
             return tuple(part[0] for part in chain.over_outcomes(spectrum, spectrum, axes, 1))
-        step = chain.rows_at_once(spectrum)
+        step = max(1, chain.rows_at_once(spectrum) // spectrum.bond)
         starts = range(0, max(len(self.packed), 1), step)
         parts = [chain.at_outcomes(spectrum, axes, self.packed[i : i + step], 1) for i in starts]
         values, exponents = (np.concatenate(column) for column in zip(*parts, strict=True))

@@ -64,7 +64,8 @@ class Simulation(Records):
         return len(self._settings)
 
     def __repr__(self) -> str:
-        return f"<Records: {len(self)} simulated circuits of {self._sampler.shots} shots, seed {self.seed}>"
+        shots = self._sampler.shots
+        return f"<Records: {len(self)} simulated circuits of {shots} shots, seed {self.seed}>"
 
 
 def simulate(

@@ -81,9 +81,9 @@ class Record:
         array = np.asarray(values, object if isinstance(values, (list, tuple)) and n > 53 else None)
         if array.ndim != 1:
             raise ValueError(f"values must hold one integer per shot, not have shape {array.shape}")
-        if array.dtype.kind == "f" and n <= np.finfo(array.dtype).nmant + 1:
-            if ((np.abs(array) <= 2**53) & (array == np.floor(array))).all():
-                array = array.astype(np.int64)
+        is_exact = array.dtype.kind == "f" and n <= np.finfo(array.dtype).nmant + 1
+        if is_exact and ((np.abs(array) <= 2.0**n) & (array == np.floor(array))).all():
+            array = array.astype(np.int64)
         if (
             array.dtype.kind in "iub"
             and array.size
@@ -111,7 +111,8 @@ class Record:
             raise TypeError(f"packed must hold bytes, not {array.dtype}; for bits use Record(...)")
         if array.ndim != 2 or array.shape[1] != bits.byte_count(n):
             raise ValueError(
-                f"packed must have shape (shots, {bits.byte_count(n)}) for {n} qubits, not {array.shape}"
+                f"packed must have shape (shots, {bits.byte_count(n)}) for {n} qubits, "
+                f"not {array.shape}"
             )
         if array.dtype != np.uint8 and ((array < 0) | (array > 255)).any():
             raise ValueError("packed must hold bytes, from 0 to 255")
@@ -144,7 +145,8 @@ class Record:
         """From a cirq.Result with one key for all qubits, or the keys c_0, c_1, ... of OpenQASM.
 
         >>> import cirq
-        >>> result = cirq.sample(cirq.Circuit(cirq.measure(*cirq.LineQubit.range(2))), repetitions=9)
+        >>> circuit = cirq.Circuit(cirq.measure(*cirq.LineQubit.range(2)))
+        >>> result = cirq.sample(circuit, repetitions=9)
         >>> crm.Record.from_cirq(crm.Setting.from_paulis("ZZ"), result).shots
         9
         """

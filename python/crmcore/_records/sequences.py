@@ -45,7 +45,8 @@ class Records(Frozen, Sequence[Record]):
         array = checks.numeric(outcomes, "outcomes")
         if array.ndim not in (2, 3) or (len(array), array.shape[-1]) != (count, n):
             raise ValueError(
-                f"outcomes must have shape ({count}, shots, {n}) or ({count}, {n}), not {array.shape}"
+                f"outcomes must have shape ({count}, shots, {n}) or ({count}, {n}), "
+                f"not {array.shape}"
             )
         if array.size == 0:
             raise ValueError("there are no shots")

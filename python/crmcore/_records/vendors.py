@@ -45,9 +45,7 @@ def from_qiskit(data: Any, n: int) -> Mapping[Any, Any] | Array:
     if isinstance(data, Mapping):
         return data
     if not is_from(data, "qiskit", "BitArray"):
-        raise TypeError(
-            f"expected Counts, a Result, a sampler's result or a BitArray, not {type(data).__name__}"
-        )
+        raise TypeError(f"expected Qiskit's counts, result or BitArray, not {type(data).__name__}")
     if data.num_bits != n:
         hint = "; measure_all() adds a second register" if data.num_bits == 2 * n else ""
         raise ValueError(

@@ -40,4 +40,5 @@ def as_html(title: str, rows: Sequence[Sequence[str]], notes: Sequence[str] = ()
         lines.append(f'<tr><th style="text-align:left">{escaped(first)}</th>{cells}</tr>')
     paragraphs = "".join(f"<p>{escaped(note)}</p>" for note in notes)
     # These classes keep a notebook's MathJax away from dollar signs.
-    return f'<div class="tex2jax_ignore mathjax_ignore"><table>{"".join(lines)}</table>{paragraphs}</div>'
+    classes = "tex2jax_ignore mathjax_ignore"
+    return f'<div class="{classes}"><table>{"".join(lines)}</table>{paragraphs}</div>'

@@ -7,10 +7,9 @@ import io
 from collections.abc import Iterator
 from pathlib import Path
 
-from .limits import at_most
+from .limits import MAX_LINE, at_most
 
 CHUNK = 1 << 22
-MAX_LINE = 1 << 24
 
 
 def _encoding(head: bytes) -> str:

@@ -53,6 +53,6 @@ class Frozen:
 def is_from(value: object, package: str, *names: str) -> bool:
     """Whether `value` is one of a package's classes, without importing the package."""
     return any(
-        cls.__module__.partition(".")[0] == package and cls.__name__ in names
+        cls.__name__ in names and str(cls.__module__).partition(".")[0] == package
         for cls in type(value).__mro__
     )

@@ -57,14 +57,17 @@ def _fuse(a: Chain, b: Chain, table: Array, limit: int) -> Fused:
     return fused
 
 
-def _star(problem: Problem, o: Chain, tau: Chain, limit: int) -> float:
+def _star(problem: Problem, o: Chain, tau: Chain, limit: int, cancels: bool = False) -> float:
+    """`cancels` says that tau has terms of order √ε, which drop out of a variance of order ε²."""
     n = problem.n
     g = _fuse(o, tau, FEATURES.get(problem.ensemble, chains.POINTWISE), limit)
     mean = inner(o, tau, TRACE)
-    if not problem.is_design:
-        return inner(g, g, np.eye(len(g.table))) - mean**2
-    if problem.ensemble == "clifford":
-        return formulas.clifford_star(n, inner(g, g, TRACE), inner(g, g, COMMUTATION / 4), mean)
+    if problem.ensemble != "haar":
+        scale = math.sqrt(2) if problem.is_design else 1
+        h = chains.orthogonalized(g, scale) if cancels else g
+        if not problem.is_design:
+            return inner(h, h, np.eye(len(g.table))) - mean**2
+        return formulas.clifford_star(n, inner(h, h, TRACE), inner(h, h, COMMUTATION / 4), mean)
     product = g._replace(table=PRODUCT)
     squares = inner(product, g._replace(table=PRODUCT.conj()), TRACE)
     shift = n if isinstance(problem.observable, PauliSum) else 0
@@ -81,7 +84,10 @@ def solve(problem: Problem, limit: int) -> Variances:
     form = ChainForm.of(state)
     o, tau = observable._chain(bond), form.traceless(bond)
     _fuse(o, tau, chains.POINTWISE, limit)
-    crm = None if prior is None else _star(problem, o, form.minus(ChainForm.of(prior), bond), limit)
+    crm = None
+    if prior is not None:
+        cancels = not state._body.same(prior._body)
+        crm = _star(problem, o, form.minus(ChainForm.of(prior), bond), limit, cancels)
     thrifty = _star(problem, o, tau, limit)
     mean = inner(o, tau, TRACE)
     if isinstance(observable, Projector) and problem.is_design:

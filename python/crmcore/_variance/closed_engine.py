@@ -176,7 +176,7 @@ def pauli_sum(problem: Problem) -> Variances:
     terms, weights, n = observable.terms, observable.weights, problem.n
     at_most(terms.size, MAX_PAIRED_TERMS, "terms in a sum of Paulis")
     codes = terms.codes()
-    # gains[a, b] is the chance that one circuit measures both terms, over the product of the chances.
+    # gains[a, b] is the chance that a circuit measures both terms, over the two single chances.
     if ensemble == "clifford":
         u = bits.inverse_dimension(n)
         gains = (1.0 - terms.anticommutes(terms)) * 2 * (1 + u) / (1 + 2 * u)

@@ -33,10 +33,13 @@ FEATURES = {
     "local_haar": _local_haar_features(),
 }
 
-# The mean square of a shot's estimate is Σ SHOT[r, p, q] rho[r] o[p] o[q], for both local ensembles.
-SHOT = sum(
-    np.einsum("r,p,q->rpq", _UNIT[0] + axis, _UNIT[0] + 3 * axis, _UNIT[0] + 3 * axis) / 24
-    for axis in (*_UNIT[1:], *-_UNIT[1:])
+# In both local ensembles, a shot's mean square is Σ SHOT[r, p, q] rho[r] o[p] o[q].
+SHOT = np.sum(
+    axis=0,
+    a=[
+        np.einsum("r,p,q->rpq", _UNIT[0] + axis, _UNIT[0] + 3 * axis, _UNIT[0] + 3 * axis) / 24
+        for axis in (*_UNIT[1:], *-_UNIT[1:])
+    ],
 )
 
 # tr(P_r A B) = Σ PRODUCT[r, p, q] tr(P_p A) tr(P_q B).

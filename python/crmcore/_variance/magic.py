@@ -139,6 +139,8 @@ def sre(
     if alpha == math.inf:
         return 0.0  # The identity has the largest expectation in every state.
     alpha = checks.real(alpha, "alpha", 0)
+    if abs(alpha - 1) < 1e-7:
+        alpha = 1  # Closer than this, the quotient loses more digits than the limit does.
     if not state.is_pure:
         return _mixed_entropy(state, alpha, run)
     return math.fsum(_entropy(factor, alpha, run) for factor in _factors(state._body))

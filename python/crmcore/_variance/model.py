@@ -25,7 +25,7 @@ _MAGIC_SLACK = 1e-11
 
 @dataclass(frozen=True)
 class Model:
-    """b(ε) = min(linear ε, quadratic ε²), and s(ε) = constant + slope ε − curvature ε² + gain(b)."""
+    """b(ε) = min(linear ε, quadratic ε²); s(ε) = constant + slope ε − curvature ε² + gain(b)."""
 
     linear: float
     quadratic: float

@@ -75,11 +75,11 @@ class _Routes:
         """As for one circuit with two sets of angles."""
         mine, theirs = self.state._body.framed, self.target._body.framed
         k = max(mine.core_qubits, theirs.core_qubits)
-        same = all(map(np.array_equal, mine.tableau, theirs.tableau))
+        same = mine.tableau.equals(theirs.tableau)
         if self.state._noise.has_errors or not same or not 0 < k < self.n:
             raise TooLargeError("the states do not share a Clifford frame")
-        cores = (State._of(Framed(k, None, body.blocks)) for body in (mine, theirs))
-        return overlap(*cores, threads=self.threads)
+        first, second = (State._of(Framed(k, None, body.blocks)) for body in (mine, theirs))
+        return overlap(first, second, self.threads)
 
     def syndromes(self) -> tuple[float, float]:
         table = syndrome_probabilities(self.target, self.state, self.threads)
@@ -166,7 +166,6 @@ def expectation(state: State, observable: Any, *, threads: int | None = None) ->
         values = pauli_expectations(state, operator.terms, count)
         return operator.constant + math.fsum(operator.weights * values)
     assert isinstance(operator, Matrix)
-    return (
-        operator.constant
-        + float(operator._table(count) @ _dense_form.spectrum(state, count)) / 2**n
-    )
+    return operator.constant + float(
+        operator._table(count) @ _dense_form.spectrum(state, count)
+    ) / (1 << n)

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 # By default a plan takes a quarter more circuits than unlimited shots would need.
 _EXTRA_CIRCUITS = 1.25
-# It also takes up to this many times ln(2/δ) circuits: below that, saving circuits costs many shots.
+# It also takes up to this many times ln(2/δ) circuits, since fewer would cost many shots.
 _FEWEST_CIRCUITS = 10
 
 
@@ -76,8 +76,9 @@ class Plan:
     def _report(self) -> tuple[str, list[list[str]]]:
         noise = f"{self.assume} noise" if self.assume in ASSUMPTIONS else self.assume
         title = (
-            f"Plan: {self.num_qubits} qubits, infidelity {self.infidelity:.4g} ± {100 * self.rtol:g} %, "
-            f"confidence {100 * (1 - self.delta):.12g} %, {self.ensemble} ensemble, {noise}"
+            f"Plan: {self.num_qubits} qubits, infidelity {self.infidelity:.4g} "
+            f"± {100 * self.rtol:g} %, confidence {100 * (1 - self.delta):.12g} %, "
+            f"{self.ensemble} ensemble, {noise}"
         )
         rows = [["", "circuits", "shots each", "total shots"]]
         for name, circuits, shots in (

@@ -56,7 +56,8 @@ class Variance:
         return self.crm + max(self.single_shot - self.thrifty, 0) / checks.real(shots, "shots", 1)
 
     def __repr__(self) -> str:
-        return f"Variance(single_shot={self.single_shot:.6g}, thrifty={self.thrifty:.6g}, crm={self.crm:.6g})"
+        names = ("single_shot", "thrifty", "crm")
+        return f"Variance({', '.join(f'{name}={getattr(self, name):.6g}' for name in names)})"
 
 
 def _routes(problem: Problem) -> Iterator[tuple[Engine, Callable[[], Variances]]]:
@@ -65,7 +66,8 @@ def _routes(problem: Problem) -> Iterator[tuple[Engine, Callable[[], Variances]]
         yield "closed_form", lambda: closed_engine.pauli_sum(problem)
     elif problem.is_design:
         yield "closed_form", lambda: closed_engine.depolarizing(problem)
-        yield "closed_form", lambda: closed_engine.listed_errors(problem, largest_core=4)
+        if problem.n > _QUICK_DENSE_QUBITS:
+            yield "closed_form", lambda: closed_engine.listed_errors(problem, largest_core=4)
     if problem.n <= 12:
         yield "closed_form", lambda: closed_engine.stabilizer_target(problem)
     if problem.n <= (4 if problem.ensemble == "local_haar" else _QUICK_DENSE_QUBITS):

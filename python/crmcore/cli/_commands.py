@@ -73,13 +73,14 @@ def run_design(args: Namespace) -> int:
     count = len(experiment.settings)
     if args.circuits is None and count > 1_000_000:
         raise ValueError(
-            f"the plan takes {report.count(count)} circuits; confirm that with --circuits, or ask for less"
+            f"the plan takes {report.count(count)} circuits; confirm that with --circuits"
         )
     write_run(
         args.out,
         experiment,
         format=args.format,
         preparation=preparation,
+        barrier=args.barrier,
         overwrite=args.overwrite,
         progress=_progress(),
     )
@@ -96,7 +97,12 @@ def run_design(args: Namespace) -> int:
         f"Wrote {count:,} circuits to {folder} (seed {seed}). Run each {experiment.shots:,} times.",
         "Each file measures only: put your preparation of the target in front."
         if preparation is None
-        else "Each file prepares the target, then measures it.",
+        else "Each file prepares the target, then measures it."
+        + (
+            ""
+            if args.barrier or args.format == "stim"
+            else " If you will optimise the circuits, add --barrier."
+        ),
     )
     return 0
 
@@ -119,7 +125,7 @@ def run_simulate(args: Namespace) -> int:
     _show(
         args,
         fields,
-        f"Wrote {len(records):,} circuits of {shots:,} shots to {report.printable(args.out)} ({args.endian}-endian).",
+        f"Wrote {len(records):,} circuits of {shots:,} shots to {report.printable(args.out)}.",
     )
     return 0
 
@@ -146,7 +152,7 @@ def _results(args: Namespace, experiment: Experiment) -> Records:
         raise ValueError(f"{path} holds no records")
     if records.missing and not args.allow_missing:
         raise ValueError(
-            f"{len(records.missing)} circuits are missing from {path}; pass --allow-missing to accept that"
+            f"{len(records.missing)} circuits are missing from {path}; see --allow-missing"
         )
     missing = set(records.missing)
     planned = (s for index, s in enumerate(experiment.settings) if index not in missing)

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from .._estimation.estimate import DataWarning
+from .._estimation.doubts import DataWarning
 from .._estimation.intervals import InconsistentDataError
 from .._support.report import printable
 from .._support.runtime import version
@@ -136,6 +136,11 @@ def _parser() -> argparse.ArgumentParser:
     design.add_argument(
         "--seed", type=int, metavar="S", help="default: a fresh one, which is stored"
     )
+    design.add_argument(
+        "--barrier",
+        action="store_true",
+        help="keep compilers from merging the preparation with the measurement (not for Cirq)",
+    )
     design.add_argument("--out", required=True, help="the folder of the run")
     design.add_argument("--circuits", type=int, metavar="N", help="in place of the planned number")
     design.add_argument(
@@ -150,7 +155,8 @@ def _parser() -> argparse.ArgumentParser:
         "simulate",
         _commands.run_simulate,
         "make counts for a dry run",
-        "Measures the noisy target with perfect circuits.\n\n  crmcore simulate run/ --noise local_depolarizing:0.001 --out counts.json",
+        "Measures the noisy target with perfect circuits.\n\n"
+        "  crmcore simulate run/ --noise local_depolarizing:0.001 --out counts.json",
     )
     simulate.add_argument(
         "--noise", action="append", default=[], help=f"may be repeated: {NOISE_FORMS}"
@@ -174,7 +180,8 @@ def _parser() -> argparse.ArgumentParser:
     add = estimate.add_argument
     add(
         "counts",
-        help="a JSON, JSON Lines, CSV or .crm file, or a folder with one .json, .01 or .b8 file per circuit",
+        help="a JSON, JSON Lines, CSV or .crm file, "
+        "or a folder with one .json, .01 or .b8 file per circuit",
     )
     add("--endian", choices=("little", "big"), help=f"required for JSON and CSV. {_ENDIAN}")
     add("--max-infidelity", type=float, metavar="E", help="the threshold to certify")

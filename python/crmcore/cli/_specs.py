@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -14,11 +15,10 @@ from .. import noise, states
 from .._io.files import load
 from .._io.tally import located
 from .._support import checks, text
+from .._support.limits import MAX_CIRCUIT_BYTES, MAX_DEPTH, at_most
 from .._support.runtime import optional
 from .._support.types import Endian
 from ..states._state import State
-
-MAX_CIRCUIT_BYTES = 1 << 28
 
 
 def _cluster(n: int) -> State:
@@ -81,6 +81,25 @@ def read_noise(spec: str) -> noise.Channel:
     return noise.PauliChannel(errors)
 
 
+def _read_saved(path: Path) -> State:
+    saved = load(path)
+    state = getattr(saved, "target", saved)
+    if not isinstance(state, State):
+        raise ValueError("the file holds no target")
+    return state
+
+
+def _read_stim(path: Path) -> stim.Circuit:
+    source = text.read(path, MAX_CIRCUIT_BYTES, "a circuit file")
+    # stim parses blocks recursively, and never returns if the text ends inside a [tag].
+    steps = (
+        1 if brace == "{" else -1
+        for brace in re.findall("[{}]", re.sub(r"#.*|\[.*?\]", "", source))
+    )
+    at_most(max(itertools.accumulate(steps), default=0), MAX_DEPTH, "levels of nesting")
+    return stim.Circuit(source + "\n")
+
+
 def _read_qasm(path: Path) -> Any:
     source = text.read(path, MAX_CIRCUIT_BYTES, "a circuit file")
     qiskit = optional("qiskit", "qiskit")
@@ -125,16 +144,8 @@ def read_target(spec: str, endian: Endian | None) -> tuple[State, Any]:
         if suffix == ".npy":
             state = _read_vector(path, endian)
         elif suffix == ".crm":
-            state = (
-                saved if isinstance(saved := load(path), State) else getattr(saved, "target", None)
-            )
-            if state is None:
-                raise ValueError("the file holds no target")
+            state = _read_saved(path)
         else:
-            circuit = (
-                _read_qasm(path)
-                if suffix != ".stim"
-                else stim.Circuit(text.read(path, MAX_CIRCUIT_BYTES, "a circuit file"))
-            )
+            circuit = _read_stim(path) if suffix == ".stim" else _read_qasm(path)
             state = State.from_circuit(circuit)
     return State._of(state._body, state._noise, state._name or path.name), circuit

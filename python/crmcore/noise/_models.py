@@ -9,10 +9,8 @@ import numpy as np
 
 from .._algebra.paulis import MATRICES, Paulis
 from .._support import bits, checks
-from .._support.limits import at_most
+from .._support.limits import MAX_FULL_CHANNEL_QUBITS, at_most
 from ._channels import LocalUnitary, PauliChannel
-
-MAX_FULL_CHANNEL_QUBITS = 10
 
 
 def random_pauli_channel(

@@ -117,7 +117,7 @@ class PauliNoise(NamedTuple):
 
     def deviations(self, paulis: Paulis) -> Array:
         """The eigenvalue less 1 of each Pauli."""
-        total = -self.depolarizing * (paulis.x | paulis.z).any(axis=1)
+        total: Array = np.where((paulis.x | paulis.z).any(axis=1), -self.depolarizing, 0.0)
         for errors, probabilities in self.listed:
             flipped = np.einsum("pe,e->p", paulis.anticommutes(errors), probabilities)
             total = compose(total, -2 * flipped)

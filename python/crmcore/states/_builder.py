@@ -85,6 +85,12 @@ class Builder:
         codes[:, qubits] = np.transpose(np.unravel_index(terms, (4,) * len(qubits)))
         self._pauli_sum(codes, spectrum[terms] / len(matrix))
 
+    def load(self, vector: Array, qubits: Sequence[int]) -> None:
+        """Put a big-endian vector on qubits that no gate has touched."""
+        self._flush()
+        self._compressor.admit(Paulis.single(self._n, np.array(qubits), 1))
+        self._add_block(vector)
+
     def finish(self) -> Framed:
         self._flush()
         n = self._n

@@ -61,7 +61,7 @@ class ChainForm(NamedTuple):
     def _then(self, noise: PauliNoise) -> ChainForm:
         if any(layer.frame is not None for layer in noise.local):
             raise TooLargeError("local noise behind a Clifford has no chain form")
-        steps = (
+        steps: tuple[_Local | _Errors, ...] = (
             *(_Local(layer.deviations()[:, :, None] * np.eye(4)) for layer in noise.local),
             *map(_Errors, noise.listed),
         )

@@ -9,12 +9,10 @@ import stim
 from .._algebra import tableaus
 from .._algebra.paulis import Paulis
 from .._support import bits, checks
-from .._support.limits import at_most
+from .._support.limits import MAX_STIM_OPERATIONS, at_most
 from .._support.types import is_from
 from ._framed import Framed
 from ._qiskit import compress_circuit
-
-MAX_STIM_OPERATIONS = 10_000_000
 
 _ANNOTATIONS = {"TICK", "QUBIT_COORDS", "SHIFT_COORDS", "DETECTOR", "OBSERVABLE_INCLUDE"}
 _PREPARATIONS = {"R": "I", "RX": "H", "RY": "H_YZ"}
@@ -46,6 +44,10 @@ def unitary_part(circuit: stim.Circuit, prepares: bool) -> stim.Circuit:
             measured |= qubits
             if any(target.is_inverted_result_target for target in targets):
                 problem = "inverts a result"
+            elif not prepares and [t.value for t in targets] != list(
+                range(len(measured) - len(targets), len(measured))
+            ):
+                problem = "does not measure the qubits in order"
         elif qubits & measured:
             problem = f"follows a measurement of qubit {min(qubits & measured)}"
         elif item.name in _PREPARATIONS and prepares and not qubits & touched:

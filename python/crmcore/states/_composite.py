@@ -99,7 +99,8 @@ class Product(Body):
         at_most(n, MAX_CORE_QUBITS, "qubits in a state vector")
         rank = math.prod(len(factor.mixture.weights) for factor in self.factors)
         reserve(24 * rank << n, f"a dense state of {n} qubits")
-        weights, vectors = np.ones(1), np.ones((1, 1), np.complex128)
+        weights: Array = np.ones(1)
+        vectors: Array = np.ones((1, 1), np.complex128)
         for factor in self.factors:
             weights = np.kron(weights, factor.mixture.weights)
             vectors = np.kron(vectors, factor.mixture.vectors)
@@ -112,7 +113,8 @@ class Evolved(Body):
 
     def __init__(self, source: Body, clifford: Paulis) -> None:
         if isinstance(source, Evolved):
-            source, clifford = source.source, tableaus.push(clifford, source.clifford)
+            clifford = tableaus.push(clifford, source.clifford)
+            source = source.source
         self._set(num_qubits=source.num_qubits, is_pure=source.is_pure)
         self._set(source=source, clifford=clifford)
 
@@ -145,7 +147,8 @@ class Rotated(Body):
 
     def __init__(self, source: Body, matrices: Array) -> None:
         if isinstance(source, Rotated):
-            source, matrices = source.source, matrices @ source.matrices
+            matrices = matrices @ source.matrices
+            source = source.source
         self._set(num_qubits=source.num_qubits, is_pure=source.is_pure)
         self._set(source=source, matrices=matrices)
 

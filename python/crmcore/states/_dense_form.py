@@ -9,12 +9,10 @@ import numpy as np
 
 from .. import _core
 from .._algebra import tables
-from .._support.limits import at_most, reserve
+from .._support.limits import MAX_RANK, at_most, reserve
 from .._support.types import Array
 from ._body import Body, Mixture
 from ._state import State
-
-MAX_RANK = 256
 
 
 class LowRank(NamedTuple):

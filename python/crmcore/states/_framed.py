@@ -103,7 +103,7 @@ class Framed(Body):
         return np.asarray(values)
 
     @property
-    def framed(self) -> Framed:  # type: ignore[override]
+    def framed(self) -> Framed:
         return self  # Caching would make a reference cycle, which keeps a large core alive.
 
     def _mixture(self) -> Mixture:
@@ -133,7 +133,7 @@ def evolve_mps(result: Body, source: Body, clifford: Paulis, limit: int) -> list
     """The MPS of `result`, which is `clifford` applied to `source`."""
     n = clifford.num_qubits
     images, plain = tableaus.z_images(clifford), Paulis.single(n, np.arange(n), 3)
-    if all(map(np.array_equal, images, plain)):
+    if images.equals(plain):
         # Only CZ, S and Z fix every Z_q.
         has_s = (clifford.z[:n] & plain.z).any(axis=1)
         phases = np.zeros((n, 2, 2), np.complex128)

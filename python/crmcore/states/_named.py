@@ -11,14 +11,12 @@ import numpy as np
 from .._algebra import tableaus
 from .._algebra.paulis import Paulis
 from .._support import bits, checks
-from .._support.limits import MAX_CORE_QUBITS, at_most, reserve
+from .._support.limits import MAX_CORE_QUBITS, MAX_TFIM_QUBITS, at_most, reserve
 from .._support.types import Array
 from ._body import Body
 from ._composite import MatrixProduct, Product
 from ._framed import Framed
 from ._state import State
-
-MAX_TFIM_QUBITS = 24
 
 
 def zero(n: int) -> State:
@@ -87,7 +85,7 @@ def w(n: int) -> State:
 
 
 def _equator(theta: float) -> Array:
-    return np.array([1, cmath.exp(1j * theta)]) / math.sqrt(2)
+    return np.array([1 / math.sqrt(2), cmath.exp(1j * theta) / math.sqrt(2)])
 
 
 def magic(n: int, k: int, theta: float = math.pi / 4) -> State:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -44,8 +45,26 @@ def compress_circuit(circuit: Any, clifford_only: bool) -> Framed:
     walker = _Walker(builder)
     if clifford_only:
         walker.touched.update(range(n))
+    _check_qubit_order(circuit, clifford_only)
     walker.walk(circuit, range(n))
     return builder.finish()
+
+
+def _check_qubit_order(circuit: Any, is_clifford: bool) -> None:
+    """Routing moves the qubits, and final measurements, which are dropped, can undo that."""
+    order = [] if circuit.layout is None else circuit.layout.final_index_layout()
+    is_routed = order != list(range(circuit.num_qubits)) and bool(order)
+    if not is_clifford:
+        if is_routed:
+            warnings.warn(
+                "the circuit was transpiled with a layout, so the state is on its physical qubits; "
+                "for the logical state, pass the circuit as it was before",
+                stacklevel=5,
+            )
+        return
+    pairs = (item.qubits + item.clbits for item in circuit.data if item.name == "measure")
+    if is_routed or any(len({circuit.find_bit(bit).index for bit in pair}) > 1 for pair in pairs):
+        raise ValueError("qubit q must be measured into bit q; pass the circuit before routing")
 
 
 class _Walker:
@@ -90,9 +109,12 @@ class _Walker:
         return True
 
     def _operation(self, operation: Any, qubits: list[int]) -> None:
-        if is_from(operation, "qiskit", "Initialize") and self.touched.isdisjoint(qubits):
-            preparation = operation.definition.data[-1].operation
-            self._operation(preparation, qubits)
+        is_fresh = self.touched.isdisjoint(qubits)
+        if is_fresh and is_from(operation, "qiskit", "Initialize"):
+            self._operation(operation.definition.data[-1].operation, qubits)
+        elif is_fresh and _is_amplitudes(operation):
+            vector = np.array(operation.params, np.complex128)
+            self.builder.load(bits.reorder(vector, "little"), qubits)
         elif is_from(operation, "qiskit", "Reset", "Initialize"):
             raise ValueError(f"the circuit resets qubit {qubits[0]}, so it is not unitary")
         elif is_from(operation, "qiskit", "BoxOp"):
@@ -136,6 +158,15 @@ class _Walker:
             self.walk(clifford, qubits)
         else:
             self.builder.matrix(bits.reorder(matrix, "little"), qubits)
+
+
+def _is_amplitudes(operation: Any) -> bool:
+    """A preparation from a vector, whose synthesis in Qiskit is slow and can fail."""
+    return (
+        is_from(operation, "qiskit", "StatePreparation")
+        and operation.name == "state_preparation"
+        and len(operation.params) == 1 << operation.num_qubits
+    )
 
 
 def _as_clifford(qiskit: Any, info: Any, matrix: Array) -> Any:

@@ -162,7 +162,8 @@ class State(Frozen):
         """
         states = [_as_factor(factor, place) for place, factor in enumerate(factors)]
         n = checks.qubit_count(sum(state.num_qubits for state in states))
-        bodies, noise, start = [], _NO_NOISE, 0
+        bodies: list[Body] = []
+        noise, start = _NO_NOISE, 0
         for state in states:
             qubits = start + np.arange(state.num_qubits)
             start += state.num_qubits
