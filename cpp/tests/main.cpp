@@ -1,0 +1,28 @@
+#include <cstdio>
+#include <exception>
+
+#include "tests/check.h"
+
+int main() try {
+  using namespace crmcore::tests;
+  const char* tier = crmcore::kernels().name;
+  int passed = 0;
+  int failed = 0;
+  for (const auto test : {test_products_and_null_spaces, test_tableau_inverses,
+                          test_seeds_keep_their_settings, test_errors_and_interrupts_stop_a_loop,
+                          test_transforms_match_gates, test_samples_and_scores, test_pauli_terms,
+                          test_spectra_match_expectations, test_local_moments_of_a_product_state}) {
+    try {
+      test();
+      ++passed;
+    } catch (const std::exception& error) {
+      std::printf("failed: %s\n", error.what());
+      ++failed;
+    }
+  }
+  std::printf("%s: %d passed, %d failed\n", tier, passed, failed);
+  return failed;
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 1;
+}

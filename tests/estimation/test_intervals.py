@@ -1,0 +1,242 @@
+import json
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+from support import ALPHA
+
+import crmcore as crm
+from crmcore import testing
+from crmcore._estimation import intervals
+
+pytestmark = pytest.mark.filterwarnings("ignore::crmcore.DataWarning")
+
+GHZ, MAGIC = crm.states.ghz(6), crm.states.magic(6, 3)
+SCENES = {
+    "single error": (MAGIC, crm.noise.PauliChannel({"X0": 0.1}), "pauli"),
+    "single error on a stabilizer state": (GHZ, crm.noise.PauliChannel({"Z0": 0.02}), "any"),
+    "depolarizing": (MAGIC, crm.noise.Depolarizing(0.1), "depolarizing"),
+    "coherent": (MAGIC, crm.noise.collective_rotation(0.15), "any"),
+    "coherent on a stabilizer state": (GHZ, crm.noise.collective_rotation(0.03), "any"),
+}
+
+
+def repeated_intervals(
+    target, lab, circuits, shots, repeats, delta, assume, prior="target", ensemble="clifford"
+):
+    settings = crm.sample_settings(target.num_qubits, circuits * repeats, ensemble=ensemble, seed=1)
+    records, found = crm.simulate(lab, settings, shots, seed=2), []
+    for start in range(0, len(records), circuits):
+        result = crm.estimate_fidelity(records[start : start + circuits], target, prior=prior)
+        try:
+            found.append(result.infidelity_interval(delta, assume=assume))
+        except crm.InconsistentDataError:
+            found.append((np.inf, -np.inf))
+    return np.array(found)
+
+
+def assert_covers(found, truth, delta):
+    misses = np.count_nonzero((truth < found[:, 0]) | (truth > found[:, 1]))
+    assert misses <= stats.binom.isf(ALPHA, len(found), delta)
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("scene", SCENES)
+@pytest.mark.parametrize("circuits", [1, 5, 50])
+def test_coverage_with_few_circuits(scene, circuits):
+    target, channel, assume = SCENES[scene]
+    lab = target.with_noise(channel)
+    found = repeated_intervals(target, lab, circuits, 500, 200, 0.05, assume)
+    assert_covers(found, crm.infidelity(lab, target), 0.05)
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("scene", SCENES)
+def test_coverage_and_width_at_the_planned_size(scene):
+    target, channel, assume = SCENES[scene]
+    lab = target.with_noise(channel)
+    truth = crm.infidelity(lab, target)
+    plan = crm.plan(target, truth, assume=assume)
+    found = repeated_intervals(target, lab, plan.circuits, plan.shots, 30, 0.01, assume)
+    assert_covers(found, truth, 0.01)
+    low, high = np.median(found, axis=0) / truth
+    assert 1 - 1.1 * 0.25 <= low < 1 < high <= 1 + 1.1 * 0.25
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize(
+    ("scene", "prior", "ensemble"),
+    [
+        ("single error on a stabilizer state", "fitted", "clifford"),
+        ("depolarizing", "fitted", "clifford"),
+        ("coherent", "fitted", "clifford"),
+        ("coherent", None, "clifford"),
+        ("coherent", MAGIC.with_noise(crm.noise.LocalDepolarizing(0.05)), "clifford"),
+        ("coherent", "target", "haar"),
+        ("depolarizing", "target", "pauli"),
+    ],
+)
+def test_coverage_with_other_priors_and_ensembles(scene, prior, ensemble):
+    target, channel, assume = SCENES[scene]
+    lab = target.with_noise(channel)
+    found = repeated_intervals(target, lab, 150, 1000, 25, 0.05, assume, prior, ensemble)
+    assert_covers(found, crm.infidelity(lab, target), 0.05)
+    assert np.median(found[:, 1]) < 0.9
+
+
+def psi(x):
+    return np.sign(x) * np.log(1 + np.abs(x) + x**2 / 2)
+
+
+@given(
+    testing.seeds(),
+    st.sampled_from([1, 5, 11, 12, 40, 400]),
+    st.sampled_from([1e-6, 1e-2, 0.5]),
+    st.sampled_from([1, 2]),
+)
+def test_the_hull_is_that_of_the_stated_test(seed, count, scale, power):
+    values = scale * (
+        2.0 ** np.random.default_rng(seed).choice(4, count, p=[0.42, 0.42, 0.14, 0.02]) - 1
+    )
+    found = intervals.Test(
+        values, 1.0, lambda low, high: 3 * high**power + 1e-4 * high, 0.01
+    ).hull()
+    grid, level = np.geomspace(1e-17, 1, 8000), math.log(200)
+    variances, residuals = 3 * grid**power + 1e-4 * grid, values[:, None] - grid
+    if count < 12:
+        kept = np.abs(residuals.mean(axis=0)) <= np.sqrt(variances / (count * 0.01))
+    else:
+        kept = (
+            np.abs(psi(np.sqrt(2 * level / (count * variances)) * residuals).sum(axis=0))
+            <= 2 * level
+        )
+    low, high = grid[kept][[0, -1]]
+    assert found[0] <= low and high <= found[1] <= 1.01 * high
+    assert found[0] >= low / 1.01 or low == grid[0]
+
+
+@given(testing.seeds(), st.sampled_from([1, 11, 12, 500]))
+def test_the_interval_of_a_mean(seed, count):
+    values = np.random.default_rng(seed).standard_t(3, count) + 7
+    low, high = intervals.mean_interval(values, 3.0, 0.01)
+    if count < 12:
+        assert (low, high) == pytest.approx(
+            values.mean() + np.array([-1, 1]) * math.sqrt(300 / count)
+        )
+    else:
+        level = math.log(200)
+        ends = [
+            psi(math.sqrt(2 * level / (3 * count)) * (values - end)).sum() for end in (low, high)
+        ]
+        assert 2 * level <= ends[0] <= 2 * level + 1e-4
+        assert 2 * level <= -ends[1] <= 2 * level + 1e-4
+
+
+def estimate(target, lab, circuits=300, shots=200, ensemble="clifford", **options):
+    settings = crm.sample_settings(target.num_qubits, circuits, ensemble=ensemble, seed=1)
+    return crm.estimate_fidelity(crm.simulate(lab, settings, shots, seed=2), target, **options)
+
+
+def test_perfect_data_still_give_a_positive_bound():
+    low, high = estimate(GHZ, GHZ).infidelity_interval()
+    assert low == 0
+    assert 1 / (300 * 200) < high < 1e-3
+
+
+def test_unequal_shots_count_by_their_mean_variance():
+    settings = crm.sample_settings(6, 100, seed=1)
+    mixed = [
+        *crm.simulate(GHZ, settings[:50], 2, seed=1),
+        *crm.simulate(GHZ, settings[50:], 6, seed=1),
+    ]
+    even = crm.simulate(GHZ, settings, 3, seed=1)
+    intervals_found = [
+        crm.estimate_fidelity(records, GHZ).infidelity_interval() for records in (mixed, even)
+    ]
+    assert intervals_found[0] == pytest.approx(intervals_found[1], rel=1e-5)
+
+
+def test_a_fitted_prior_narrows_the_interval_of_a_stabilizer_target():
+    lab = GHZ.with_noise(crm.noise.LocalDepolarizing(0.01))
+    pure, fitted = (
+        np.ptp(estimate(GHZ, lab, shots=10**5, prior=p).infidelity_interval())
+        for p in ("target", "fitted")
+    )
+    assert fitted < 0.7 * pure
+
+
+def test_data_that_contradict_the_assumption():
+    # Outcomes that are likelier than the target allows give a negative infidelity.
+    target = crm.states.haar(6, seed=1)
+    records = [
+        crm.Record(r.setting, r.outcomes[[r.counts.argmax()]], [10**6])
+        for r in crm.simulate(target, crm.sample_settings(6, 100, seed=1), 10**5, seed=1)
+    ]
+    with pytest.raises(crm.InconsistentDataError, match="contradict"):
+        crm.estimate_fidelity(records, target).infidelity_interval(assume="depolarizing")
+
+
+def test_no_interval_without_a_proof():
+    with pytest.raises(ValueError, match="no proven variance bound"):
+        estimate(GHZ, GHZ, ensemble="pauli").infidelity_interval()
+    with pytest.raises(ValueError, match="proven variance_bound"):
+        estimate(GHZ, GHZ).interval(0.01)
+    with pytest.raises(ValueError, match="dependent"):
+        estimate(GHZ, GHZ, prior="fitted").interval(0.01, variance_bound=1)
+
+
+def test_the_certificate():
+    result = estimate(GHZ, GHZ.with_noise(crm.noise.Depolarizing(0.05)))
+    high = result.infidelity_interval(0.02, assume="pauli")[1]
+    certificate = result.certify(high, 0.02, assume="pauli", label="<script>x</script>\x1b[2J\n$a$")
+    assert certificate.passed is True and certificate.infidelity_bound == high
+    assert not result.certify(0.999 * high, 0.02, assume="pauli")
+    fields = json.loads(certificate.to_json())
+    gates = np.mean([s.two_qubit_gates for s in crm.sample_settings(6, 300, seed=1)])
+    assert (fields["circuits"], fields["total_shots"], fields["two_qubit_gates"]) == (
+        300,
+        60000,
+        gates,
+    )
+    assert fields["versions"]["crmcore"] == crm.__version__
+    for text in (str(certificate), certificate._repr_html_()):
+        assert all(
+            part in text
+            for part in (
+                "Pauli channel",
+                "0.02",
+                "60,000",
+                fields["data_hash"],
+                "measurement circuits",
+            )
+        )
+        assert "\x1b" not in text
+    assert "<script>" not in certificate._repr_html_()
+    printed = next(line for line in str(certificate).splitlines() if "interval" in line)
+    low_text, high_text = json.loads(printed.split(maxsplit=1)[1])
+    assert low_text <= certificate.interval[0] and high <= high_text
+
+
+@pytest.mark.parametrize("shots", [20, 10**5])
+def test_the_hash_depends_on_the_data_and_not_on_their_container(shots, tmp_path):
+    records = crm.simulate(GHZ, crm.sample_settings(6, 700, seed=1), shots, seed=2)
+    crm.save(tmp_path / "data.crm", records)
+
+    def digest(data):
+        return crm.estimate_fidelity(data, GHZ).certify().data_hash
+
+    listed = list(records)
+    assert (
+        digest(records)
+        == digest(listed)
+        == digest(iter(listed))
+        == digest(crm.load(tmp_path / "data.crm"))
+    )
+    last = listed[-1]
+    recounted = crm.Record(
+        last.setting, last.outcomes, last.counts + np.eye(1, len(last.counts), dtype=int)[0]
+    )
+    assert len({digest(listed), digest(listed[::-1]), digest([*listed[:-1], recounted])}) == 3
