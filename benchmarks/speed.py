@@ -1,6 +1,6 @@
 """Ratios to peers, on one thread each unless the row says otherwise. Answers are cross-checked."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -74,8 +74,20 @@ def vector() -> Iterator[Ratio]:
     yield Ratio("the same", "copying the vector into a ready array", ours / count, copy, 0.2)
 
 
-def _near_clifford(t_gates: int) -> Ratio:
+def _against_clifft(what: str, build: Callable[[], crm.State], text: str) -> Ratio:
     import clifft
+
+    setting = crm.sample_settings(100, 1, seed=1)[0]
+    text += f"\n{setting.to_stim(False)}"
+    outcomes = crm.simulate(build(), [setting], SHOTS, seed=2)[0].outcomes
+    theirs, expected = best_time(lambda: clifft.basis_probabilities(clifft.compile(text), outcomes))
+    ours, found = best_time(lambda: crm.probabilities(build(), setting, outcomes, threads=1))
+    np.testing.assert_allclose(found, expected, rtol=1e-8)
+    work = f"probabilities of 10⁴ outcomes, n = 100, with set-up: {what}"
+    return Ratio(work, "Clifft `basis_probabilities`", ours, theirs, 200)
+
+
+def _scattered(t_gates: int) -> Ratio:
     import qiskit
 
     n, rng = 100, np.random.default_rng(t_gates)
@@ -91,21 +103,19 @@ def _near_clifford(t_gates: int) -> Ratio:
             for qubits in groups:
                 getattr(circuit, name.lower())(*qubits)
                 lines.append(" ".join([name, *map(str, qubits)]))
-    setting = crm.sample_settings(n, 1, seed=1)[0]
-    text = "\n".join([*lines, str(setting.to_stim(False))])
     assert crm.State.from_circuit(circuit).core_qubits == t_gates
-    outcomes = crm.simulate(crm.State.from_circuit(circuit), [setting], SHOTS, seed=2)[0].outcomes
-    theirs, expected = best_time(lambda: clifft.basis_probabilities(clifft.compile(text), outcomes))
-    ours, found = best_time(
-        lambda: crm.probabilities(crm.State.from_circuit(circuit), setting, outcomes, threads=1)
-    )
-    np.testing.assert_allclose(found, expected, rtol=1e-8)
-    work = f"probabilities of 10⁴ outcomes, n = 100, {t_gates} T gates, set-up included"
-    return Ratio(work, "Clifft `basis_probabilities`", ours, theirs, 200)
+    what = f"{t_gates} T gates in a Qiskit circuit of {len(lines)} gates"
+    return _against_clifft(what, partial(crm.State.from_circuit, circuit), "\n".join(lines))
+
+
+def _magic(t_gates: int) -> Ratio:
+    qubits = " ".join(map(str, range(100 - t_gates, 100)))
+    build = partial(crm.states.magic, 100, t_gates)
+    return _against_clifft(f"`magic(100, {t_gates})`", build, f"H {qubits}\nT {qubits}")
 
 
 def near_clifford() -> Iterator[Ratio]:
-    yield from map(_near_clifford, (10, 16))
+    yield from (row(t_gates) for row in (_magic, _scattered) for t_gates in (10, 16))
 
 
 def shadows() -> Iterator[Ratio]:
@@ -147,7 +157,9 @@ def threads() -> Iterator[Ratio]:
         ),
         ("M₂ of a 14-qubit vector", lambda t: crm.sre(state, threads=t)),
     ):
-        (one, expected), (two, found) = (best_time(partial(call, t), budget=4) for t in (1, 2))
+        # Taking turns spreads slow spells of the machine over both.
+        rounds = [[best_time(partial(call, t), budget=0.5) for t in (1, 2)] for _ in range(4)]
+        (one, expected), (two, found) = map(min, zip(*rounds, strict=True))
         assert found == expected
         yield Ratio(f"{work}, on 2 threads", "1 thread", two, one, 1.7)
 

@@ -12,6 +12,19 @@ namespace {
 // From this many Paulis on, transposing the tableau for a matrix product pays.
 constexpr size_t kProductThreshold = 24;
 
+// Bit r of word i tells whether few[r], one of 1 to 64, anticommutes with many[i].
+std::vector<Word> anticommuting_rows(const Paulis& few, const Paulis& many) {
+  const auto products = [&](const BitMatrix& masks, const BitMatrix& rows) {
+    std::vector<Word> result(rows.rows());
+    kernels().parities(masks.view(0, masks.rows()), 0, reinterpret_cast<const Byte*>(rows[0]),
+                       8 * rows.stride(), rows.rows(), result.data());
+    return result;
+  };
+  auto flags = products(few.x, many.z);
+  xor_into(flags.data(), products(few.z, many.x).data(), flags.size());
+  return flags;
+}
+
 }  // namespace
 
 Tableau::Tableau(Paulis images) : rows(std::move(images)) {
@@ -49,11 +62,12 @@ Paulis Tableau::pull(const Paulis& paulis) const {
   if (paulis.size() >= kProductThreshold) {
     result.x = anticommutations(paulis, rows.slice(n, n));
     result.z = anticommutations(paulis, rows.slice(0, n));
-  } else {
-    for (size_t r = 0; r < paulis.size(); ++r) {
-      for (size_t q = 0; q < n; ++q) {
-        xor_bit(result.x[r], q, paulis.anticommutes(r, rows, n + q));
-        xor_bit(result.z[r], q, paulis.anticommutes(r, rows, q));
+  } else if (paulis.size() > 0) {
+    const auto flags = anticommuting_rows(paulis, rows);
+    for (size_t q = 0; q < n; ++q) {
+      for (size_t r = 0; r < paulis.size(); ++r) {
+        xor_bit(result.x[r], q, get_bit(&flags[n + q], r));
+        xor_bit(result.z[r], q, get_bit(&flags[q], r));
       }
     }
   }

@@ -122,37 +122,53 @@ unsigned multiply_paulis(const Word* selector, ConstRows xs, const Word* zs,
 }
 
 template <size_t Width>
-void narrow_parities(const Word* mask, size_t position, const std::uint8_t* shots,
-                     size_t shot_bytes, size_t count, Word* out) {
-  Word local[Width];
-  __builtin_memcpy(local, mask, sizeof(local));
-  for (size_t i = 0; i < count; ++i) {
-    Word sum = 0;
-    for (size_t w = 0; w < Width; ++w) sum ^= local[w] & load<Word>(shots + i * shot_bytes + 8 * w);
-    out[i] |= parity(sum) << position;
+void narrow_parities(ConstRows masks, Word offsets, const std::uint8_t* shots, size_t shot_bytes,
+                     size_t count, Word* out) {
+  const auto pass = [&](size_t r, auto finish) {
+    Word mask[Width];
+    __builtin_memcpy(mask, masks.data + r * Width, sizeof(mask));
+    const std::uint8_t* shot = shots;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; ++i, shot += shot_bytes) {
+      Word sum = 0;
+      for (size_t w = 0; w < Width; ++w) sum ^= mask[w] & load<Word>(shot + 8 * w);
+      finish(out[i], parity(sum), shot);
+    }
+  };
+  // The first pass waits for memory, and hardware prefetchers stop at the end of a page.
+  pass(0, [&](Word& place, Word value, const std::uint8_t* shot) {
+    __builtin_prefetch(shot + 2048);
+    place = offsets ^ value;
+  });
+  for (size_t r = 1; r < masks.count; ++r) {
+    pass(r, [&](Word& place, Word value, const std::uint8_t*) { place ^= value << r; });
   }
 }
 
-void parities(ConstRows masks, const std::uint8_t* shots, size_t shot_bytes, size_t count,
-              Word* out) {
-  __builtin_memset(out, 0, count * sizeof(Word));
+void parities(ConstRows masks, Word offsets, const std::uint8_t* shots, size_t shot_bytes,
+              size_t count, Word* out) {
   if (masks.stride <= 4) {
     const auto narrow = masks.stride == 1   ? narrow_parities<1>
                         : masks.stride == 2 ? narrow_parities<2>
                                             : narrow_parities<4>;
-    for (size_t r = 0; r < masks.count; ++r) {
-      narrow(masks.data + r * masks.stride, r, shots, shot_bytes, count, out);
-    }
+    narrow(masks, offsets, shots, shot_bytes, count, out);
     return;
   }
   for (size_t i = 0; i < count; ++i) {
+    out[i] = offsets;
     for (size_t r = 0; r < masks.count; ++r) {
       Words sum{};
       for (size_t w = 0; w < masks.stride; w += kLanes) {
         sum ^= load<Words>(masks.data + r * masks.stride + w) &
                load<Words>(shots + i * shot_bytes + 8 * w);
       }
-      out[i] |= parity(sum) << r;
+      out[i] ^= parity(sum) << r;
     }
   }
+}
+
+size_t count_nonzero(const Word* words, size_t count) {
+  size_t found = 0;
+  for (size_t i = 0; i < count; ++i) found += (words[i] | -words[i]) >> 63;
+  return found;
 }

@@ -47,10 +47,11 @@ struct Kernels {
   // returns the power of i that this brings.
   unsigned (*multiply_paulis)(const std::uint64_t* selector, ConstRows xs, const std::uint64_t* zs,
                               const std::uint8_t* phases, std::uint64_t* x, std::uint64_t* z);
-  // Bit r of out[i] is the inner product of mask r (of at most 64) and shot i. Reads a whole
-  // stride from the start of each shot.
-  void (*parities)(ConstRows masks, const std::uint8_t* shots, std::size_t shot_bytes,
-                   std::size_t count, std::uint64_t* out);
+  // Bit r of out[i] is bit r of `offsets` plus the inner product of mask r (of 1 to 64) and shot
+  // i. Reads a whole stride from the start of each shot.
+  void (*parities)(ConstRows masks, std::uint64_t offsets, const std::uint8_t* shots,
+                   std::size_t shot_bytes, std::size_t count, std::uint64_t* out);
+  std::size_t (*count_nonzero)(const std::uint64_t* words, std::size_t count);
 
   // Unnormalised Walsh-Hadamard transform over the index bits set in `bits`.
   void (*walsh)(double* data, std::size_t size, std::uint64_t bits);

@@ -30,6 +30,7 @@ const Kernels CRMCORE_TIER = {
     .transpose_block = transpose_block,
     .multiply_paulis = multiply_paulis,
     .parities = parities,
+    .count_nonzero = count_nonzero,
     .walsh = walsh,
     .load_tiles = load_tiles,
     .squares = squares,

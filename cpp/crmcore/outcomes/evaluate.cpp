@@ -25,9 +25,7 @@ class Labeller {
       std::fill_n(labels, count, Word{0});
       return;
     }
-    maps_[0].apply(bytes, count, labels);
-    const Word offsets = law_.offset_word(0);
-    for (size_t i = 0; i < count; ++i) labels[i] ^= offsets;
+    maps_[0].apply(bytes, count, labels, law_.offset_word(0));
     for (size_t m = 1; m < maps_.size(); ++m) {
       std::array<Word, kChunk> checks{};
       maps_[m].apply(bytes, count, checks.data());
@@ -45,9 +43,7 @@ class Labeller {
 double sum_deficits(const Word* labels, const Shots& shots, size_t first, size_t count,
                     std::span<const double> table, double collision) {
   if (table.size() == 1 && shots.counts == nullptr) {
-    Word failures = 0;
-    for (size_t i = 0; i < count; ++i) failures += (labels[i] | -labels[i]) >> 63;
-    return static_cast<double>(failures);
+    return static_cast<double>(kernels().count_nonzero(labels, count));
   }
   double sum = 0;
   for (size_t i = 0; i < count; ++i) {

@@ -9,36 +9,38 @@
 namespace crmcore {
 namespace {
 
+// The low bytes of `count` <= 8 entries as one word. An entry above 255 counts as 255.
+template <class Entry>
+Word load_bytes(const Entry* from, size_t count) {
+  Word eight = 0;
+  if (sizeof(Entry) == 1 && count == 8) {
+    std::memcpy(&eight, from, 8);
+  } else {
+    for (size_t i = 0; i < count; ++i) eight |= std::min<Word>(from[i], 0xFF) << 8 * i;
+  }
+  return eight;
+}
+
 template <size_t Planes, class Entry>
 Word pack(const Entry* entries, size_t rows, size_t columns, size_t row_bytes,
           std::array<Byte*, Planes> planes) {
   constexpr Word kLowBits = 0x0101010101010101;
   constexpr Word kGather = 0x0102040810204080;  // moves bit 8 i to bit 56 + i
-  const Entry* const end = entries + rows * columns;
+  for (Byte* plane : planes) std::fill_n(plane, rows * row_bytes, Byte{0});
+  const size_t whole = columns / 8;
   Word seen = 0;
-  for (size_t r = 0; r < rows; ++r) {
+  for (size_t r = 0; r < rows; ++r, entries += columns) {
     if (r % 4096 == 0) checkpoint();
-    for (size_t b = 0; b < row_bytes; ++b) {
-      Word eight = 0;  // the low bytes of eight entries
-      if (8 * b < columns) {
-        const Entry* from = entries + r * columns + 8 * b;
-        const size_t count = std::min<size_t>(8, columns - 8 * b);
-        if (sizeof(Entry) == 1 && end - from >= 8) {
-          std::memcpy(&eight, from, 8);
-          eight &= low_bits(8 * count);
-          seen |= eight;
-        } else {
-          for (size_t i = 0; i < count; ++i) {
-            seen |= from[i] > 0xFF ? 0xFF : 0;
-            eight |= (Word{from[i]} & 0xFF) << 8 * i;
-          }
-          seen |= eight;
-        }
-      }
+    const auto put = [&](size_t b, Word eight) {
+      seen |= eight;
       for (size_t p = 0; p < Planes; ++p) {
         planes[p][r * row_bytes + b] = static_cast<Byte>(((eight >> p) & kLowBits) * kGather >> 56);
       }
-    }
+    };
+    for (size_t b = 0; b < whole; ++b) put(b, load_bytes(entries + 8 * b, 8));
+    if (columns % 8 == 0) continue;
+    put(whole, whole == 0 ? load_bytes(entries, columns)
+                          : load_bytes(entries + columns - 8, 8) >> (64 - columns % 8 * 8));
   }
   for (size_t shift = 32; shift >= 8; shift /= 2) seen |= seen >> shift;
   return seen & 0xFF;

@@ -27,11 +27,11 @@ ParityMap::ParityMap(const BitMatrix& masks, size_t first, size_t uses)
   }
 }
 
-void ParityMap::apply(const Byte* shots, size_t count, Word* out) const {
+void ParityMap::apply(const Byte* shots, size_t count, Word* out, Word offsets) const {
   const size_t bytes = shot_bytes_;
   if (!tables_.empty()) {
     for (size_t i = 0; i < count; ++i, shots += bytes) {
-      Word sum = 0;
+      Word sum = offsets;
 #pragma GCC unroll 4
       for (size_t b = 0; b < bytes; ++b) sum ^= tables_[256 * b + shots[b]];
       out[i] = sum;
@@ -42,11 +42,11 @@ void ParityMap::apply(const Byte* shots, size_t count, Word* out) const {
   const size_t read = 8 * masks_.stride;
   const size_t unsafe = std::min(count, ceil_div(read, bytes) - 1);
   const size_t safe = count - unsafe;
-  kernels().parities(masks_, shots, bytes, safe, out);
+  kernels().parities(masks_, offsets, shots, bytes, safe, out);
   if (unsafe == 0) return;
   std::vector<Byte> padded(unsafe * bytes + read);
   std::copy_n(shots + safe * bytes, unsafe * bytes, padded.data());
-  kernels().parities(masks_, padded.data(), bytes, unsafe, out + safe);
+  kernels().parities(masks_, offsets, padded.data(), bytes, unsafe, out + safe);
 }
 
 std::vector<ParityMap> parity_maps(const BitMatrix& masks, size_t uses) {

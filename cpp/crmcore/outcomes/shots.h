@@ -24,8 +24,9 @@ class ParityMap {
   // number of shots to come, and decides whether look-up tables pay.
   ParityMap(const BitMatrix& masks, size_t first, size_t uses);
 
-  // Bit r of out[i] belongs to mask first + r and shot i. Reads nothing past the last shot.
-  void apply(const Byte* shots, size_t count, Word* out) const;
+  // Bit r of out[i] belongs to mask first + r and shot i, plus bit r of `offsets`. Reads nothing
+  // past the last shot.
+  void apply(const Byte* shots, size_t count, Word* out, Word offsets = 0) const;
 
  private:
   ConstRows masks_;

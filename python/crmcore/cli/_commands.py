@@ -85,6 +85,7 @@ def run_design(args: Namespace) -> int:
         progress=_progress(),
     )
     folder, seed = report.printable(str(Path(args.out) / CIRCUITS_FOLDER)), experiment.settings.seed
+    is_open = preparation is not None and not args.barrier and args.format != "stim"
     fields = {"out": args.out, "circuits": count, "shots": experiment.shots, "seed": seed}
     fields |= {
         "num_qubits": target.num_qubits,
@@ -97,12 +98,8 @@ def run_design(args: Namespace) -> int:
         f"Wrote {count:,} circuits to {folder} (seed {seed}). Run each {experiment.shots:,} times.",
         "Each file measures only: put your preparation of the target in front."
         if preparation is None
-        else "Each file prepares the target, then measures it."
-        + (
-            ""
-            if args.barrier or args.format == "stim"
-            else " If you will optimise the circuits, add --barrier."
-        ),
+        else "Each file prepares the target, then measures it.",
+        *(["If you will optimise the circuits, design them with --barrier."] if is_open else []),
     )
     return 0
 

@@ -39,13 +39,10 @@ class Builder:
             self._compressor = _core.Compressor(self._n)
         else:
             self._compressor = _core.Compressor(start.tableau, start.core_qubits)
-        self._pending: list[int] = []
+        self.gates: list[int] = []  # pending Clifford gates: the gate, its first and last qubit
         self._blocks: list[_Block] = []  # one entry per core qubit
         for vector in start.blocks:
             self._add_block(vector)
-
-    def gate(self, gate: int, a: int, b: int = 0) -> None:
-        self._pending += (gate, a, b)
 
     def rotate(self, label: str, qubits: Sequence[int], angle: float) -> None:
         """Apply exp(−i angle P / 2), with the letters of P on the given qubits."""
@@ -58,10 +55,19 @@ class Builder:
         if abs(angle - turns * math.pi / 2) <= _CLIFFORD_TOLERANCE and abs(turns) < 64:
             self._quarter_turns(factors, turns % 4)
             return
-        codes = np.zeros((2, self._n), np.uint8)
-        for letter, q in factors:
-            codes[1, q] = "IXYZ".index(letter)
-        self._pauli_sum(codes, np.array([math.cos(angle / 2), -1j * math.sin(angle / 2)]))
+        x = sum(1 << q for letter, q in factors if letter != "Z")
+        z = sum(1 << q for letter, q in factors if letter != "X")
+        size = 8 * bits.word_count(self._n)
+        words = np.frombuffer(b"".join(m.to_bytes(size, "little") for m in (0, x, 0, z)), np.uint64)
+        terms = Paulis(
+            self._n, words.reshape(4, -1)[:2], words.reshape(4, -1)[2:], np.zeros(2, bool)
+        )
+        weights = np.array([math.cos(angle / 2), -1j * math.sin(angle / 2)])
+        pulled = self._admit(terms)
+        if self._compressor.core_qubits > len(self._blocks):
+            self._add_block(weights)  # The Pauli has become X on a new qubit.
+        else:
+            self._apply(pulled, weights)
 
     def one_qubit(self, matrix: Array, qubit: int) -> None:
         """Apply a 2 x 2 unitary, as three rotations at most."""
@@ -83,12 +89,11 @@ class Builder:
         terms = np.flatnonzero(np.abs(spectrum) > 1e-15 * len(matrix))
         codes = np.zeros((len(terms), self._n), np.uint8)
         codes[:, qubits] = np.transpose(np.unravel_index(terms, (4,) * len(qubits)))
-        self._pauli_sum(codes, spectrum[terms] / len(matrix))
+        self._apply(self._admit(Paulis.from_codes(codes)), spectrum[terms] / len(matrix))
 
     def load(self, vector: Array, qubits: Sequence[int]) -> None:
         """Put a big-endian vector on qubits that no gate has touched."""
-        self._flush()
-        self._compressor.admit(Paulis.single(self._n, np.array(qubits), 1))
+        self._admit(Paulis.single(self._n, np.array(qubits), 1))
         self._add_block(vector)
 
     def finish(self) -> Framed:
@@ -111,11 +116,11 @@ class Builder:
             *ladder,
             *((gate, q, 0) for letter, q in factors for gate in _FROM_Z[letter]),
         ):
-            self._pending += gate
+            self.gates += gate
 
     def _flush(self) -> None:
-        gates = np.array(self._pending, np.uint64).reshape(-1, 3)
-        self._pending = []
+        gates = np.array(self.gates, np.uint64).reshape(-1, 3)
+        self.gates.clear()
         for start in range(0, len(gates), 1 << 16):  # Ctrl-C is seen between the calls.
             self._compressor.apply(gates[start : start + (1 << 16)])
 
@@ -123,9 +128,11 @@ class Builder:
         first, count = len(self._blocks), block_qubits(vector)
         self._blocks += [_Block(list(range(first, first + count)), vector)] * count
 
-    def _pauli_sum(self, codes: Array, weights: Array) -> None:
+    def _admit(self, paulis: Paulis) -> Paulis:
         self._flush()
-        pulled = Paulis(*self._compressor.admit(Paulis.from_codes(codes)))
+        return Paulis(*self._compressor.admit(paulis))
+
+    def _apply(self, pulled: Paulis, weights: Array) -> None:
         while len(self._blocks) < self._compressor.core_qubits:
             self._add_block(np.array([1, 0], np.complex128))
         # Outside the core only Z remains, which |0> does not notice.

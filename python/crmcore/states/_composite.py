@@ -77,19 +77,20 @@ class Product(Body):
     def _framed(self) -> Framed:
         n = self.num_qubits
         parts = [factor.framed for factor in self.factors]
-        frame = tableaus.identity(n)
-        in_core: list[bool] = []
-        for part in parts:
+        starts = np.cumsum([0, *(part.num_qubits for part in parts)])
+        in_core = np.zeros(n, bool)
+        for start, part in zip(starts, parts, strict=False):
+            in_core[start : start + part.core_qubits] = True
+        order = np.argsort(~in_core, kind="stable")  # The cores go first.
+        frame, places = tableaus.permutation(order), np.argsort(order)
+        for start, part in zip(starts, parts, strict=False):
             if part.frame is not None:
-                qubits = len(in_core) + np.arange(part.num_qubits)
-                rows = np.concatenate([qubits, qubits + n])
+                qubits = start + np.arange(part.num_qubits)
+                rows = np.concatenate([places[qubits], places[qubits] + n])
                 _, frame.x[rows], frame.z[rows], frame.negative[rows] = part.frame.embedded(
                     n, qubits
                 )
-            in_core += [q < part.core_qubits for q in range(part.num_qubits)]
-        order = np.argsort(np.logical_not(in_core), kind="stable")
-        blocks = [block for part in parts for block in part.blocks]
-        return Framed(n, frame.take(np.concatenate([order, order + n])), blocks)
+        return Framed(n, frame, [block for part in parts for block in part.blocks])
 
     def _mps(self, limit: int) -> list[Array]:
         return [tensor for factor in self.factors for tensor in factor.mps(limit)]

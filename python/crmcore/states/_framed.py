@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
 
@@ -34,7 +35,7 @@ def product(blocks: Sequence[Array]) -> Array:
     k = sum(map(block_qubits, blocks))
     at_most(k, MAX_CORE_QUBITS, "qubits in a state vector")
     reserve(24 << k, f"a state vector of {k} qubits")
-    return reduce(lambda a, b: np.outer(a, b).ravel(), blocks, _ONE)
+    return reduce(lambda a, b: (a[:, None] * b).ravel(), blocks, _ONE)
 
 
 class Framed(Body):
@@ -79,7 +80,7 @@ class Framed(Body):
     def halves(self) -> tuple[Array, Array]:
         """The core as high ⊗ low, where low has at least six qubits or is everything."""
         k = self.core_qubits
-        ends = np.cumsum([0, *map(block_qubits, self.blocks)])
+        ends = [0, *itertools.accumulate(map(block_qubits, self.blocks))]
         cuts = [cut for cut, end in enumerate(ends) if k - end >= 6 and k > _EXPANDED_QUBITS]
         cut = min(cuts, key=lambda cut: abs(2 * ends[cut] - k), default=0)
         return product(self.blocks[:cut]), product(self.blocks[cut:])

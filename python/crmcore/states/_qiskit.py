@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._algebra.paulis import Paulis
 from .._support import bits, checks
 from .._support.limits import MAX_HAAR_QUBITS, at_most
 from .._support.runtime import optional
@@ -32,7 +33,7 @@ _MATRIX_QUBITS = 5
 
 
 class _CliffordsOnly(Builder):
-    def _pauli_sum(self, codes: Array, weights: Array) -> None:
+    def _admit(self, paulis: Paulis) -> Paulis:
         raise ValueError("the circuit must be a Clifford circuit, but it has a non-Clifford gate")
 
 
@@ -75,10 +76,14 @@ class _Walker:
 
     def walk(self, circuit: Any, wires: Sequence[int]) -> None:
         places = dict(zip(circuit.qubits, wires, strict=True))
+        place, add_gates = places.__getitem__, self.builder.gates.extend
         for item in circuit.data:
-            name, qubits = item.name, [places[qubit] for qubit in item.qubits]
             # A user's own gate may bear any name, so names count for standard gates only.
-            standard = item.is_standard_gate()
+            name, standard, qubits = item.name, item.is_standard_gate(), [*map(place, item.qubits)]
+            if standard and name in _CLIFFORDS and not self.measured:  # most gates, so kept short
+                add_gates((_CLIFFORDS[name], qubits[0], qubits[-1]))
+                self.touched.update(qubits)
+                continue
             if not standard and self._skip(item.operation, qubits):
                 continue
             if self.measured and (late := self.measured.intersection(qubits)):
@@ -97,7 +102,7 @@ class _Walker:
 
     def _named(self, name: str, item: Any, qubits: list[int]) -> bool:
         if name in _CLIFFORDS:
-            self.builder.gate(_CLIFFORDS[name], *qubits)
+            self.builder.gates.extend((_CLIFFORDS[name], qubits[0], qubits[-1]))
         elif name in _FIXED:
             self.builder.rotate(_FIXED[name][0], qubits, _FIXED[name][1])
         elif name in _ROTATIONS:
