@@ -145,6 +145,7 @@ def interrupts() -> float:
         lambda: crm.simulate(crm.states.ghz(40), crm.sample_settings(40, 1), 5 * 10**8)[0],
         lambda: list(crm.sample_settings(10, 99, ensemble="haar")),
     )
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     waits = []
     for call, delay in itertools.product(calls, (0.3, 1.1)):
         threading.Timer(delay, signal.raise_signal, [signal.SIGINT]).start()

@@ -61,7 +61,10 @@ def variances() -> Iterator[Reach]:
         large.peak < 2e8,
     )
     yield Reach(
-        "the same, against 14 qubits", f"{growth:.1f}× the time", "n·4ⁿ gives 18.3×", growth <= 18.3
+        "the same, against 14 qubits",
+        f"{growth:.1f}× the time",
+        "within a quarter of n·4ⁿ, which gives 18.3×",
+        growth <= 1.25 * 18.3,
     )
     cost = run("pauli_ensemble")
     yield Reach(

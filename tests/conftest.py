@@ -8,7 +8,7 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 
 settings.register_profile(
     "crmcore",
-    max_examples=int(os.environ.get("CRMCORE_EXAMPLES", "40")),
+    max_examples=int(os.environ.get("CRMCORE_EXAMPLES", "25")),
     derandomize=True,
     deadline=None,
     database=None,

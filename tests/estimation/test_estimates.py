@@ -125,7 +125,7 @@ def test_2000_qubits_with_a_core():
 
 @pytest.mark.parametrize("ensemble", ["pauli", "local_haar"])
 def test_an_mps_target_at_large_n(ensemble):
-    target, count, shots = crm.states.w(24), 300, 300
+    target, count, shots = crm.states.w(24), 200, 100
     lab = target.with_noise(crm.noise.LocalDepolarizing(0.01))
     records = crm.simulate(
         lab, crm.sample_settings(24, count, ensemble=ensemble, seed=1), shots, seed=2

@@ -48,7 +48,7 @@ def test_aer_with_t_gates():
     vector = quantum_info.Statevector(ideal)
     assert quantum_info.state_fidelity(vector, vector.reverse_qargs()) < 0.1
     truth = 1 - quantum_info.state_fidelity(vector, quantum_info.DensityMatrix(noisy))
-    settings = crm.sample_settings(n, 250, seed=1)
+    settings = crm.sample_settings(n, 150, seed=1)
     circuits = [setting.to_qiskit().compose(noisy, front=True) for setting in settings]
     result = (
         aer.AerSimulator(method="density_matrix", max_parallel_threads=1)

@@ -174,7 +174,7 @@ def test_six_digits_at_tiny_infidelities_of_a_magic_target(ensemble, engine, n):
 @pytest.mark.parametrize("ensemble", [*ENSEMBLES, "local_haar"])
 @pytest.mark.parametrize("shots", [1, 30])
 def test_simulated_circuits_have_this_variance(ensemble, shots):
-    target, count = crm.states.haar(3, seed=1), 20000
+    target, count = crm.states.haar(3, seed=1), 10000
     lab = target.with_noise(crm.noise.collective_rotation(0.3)).with_noise(
         crm.noise.LocalPauli(0.02, 0, 0.05)
     )

@@ -131,7 +131,7 @@ class Pass:
         later = None
         if isinstance(records, Records):
             jobs = records._jobs(self._capacity)
-            later = records if records._is_self_contained else None
+            later = records._for_later()
         digest, parts = Digest(), []
         total = len(records) if isinstance(records, Sized) else None
         with self._run.bar(total, "circuits") as advance:

@@ -94,7 +94,9 @@ class FileRecords(Records):
         self, shelf: Shelf[Batch], indices: range, target: State | None, missing: tuple[int, ...]
     ) -> None:
         self._set(_shelf=shelf, _indices=indices, target=target, missing=missing)
-        self._set(_is_self_contained=shelf.is_kept)
+
+    def _for_later(self) -> Records | None:
+        return self if self._shelf.is_kept else None
 
     def _jobs(self, capacity: Capacity) -> Iterator[Job]:
         for batch, start, stop in self._shelf.runs(self._indices):

@@ -60,6 +60,10 @@ class Simulation(Records):
     def _slice(self, rows: slice) -> Simulation:
         return Simulation(self._sampler, self._settings[rows], self.seed, self._run)
 
+    def _for_later(self) -> Records:
+        run = self._run and Run(self._run.threads)
+        return Simulation(self._sampler, self._settings, self.seed, run)
+
     def __len__(self) -> int:
         return len(self._settings)
 

@@ -31,8 +31,6 @@ class Records(Frozen, Sequence[Record]):
     """The planned circuits without results, if `read_counts` was told to accept that."""
     target: State | None = None
     """The target, if it was saved with the records."""
-    # Whether a second pass gives the same data and needs nothing outside this object.
-    _is_self_contained = True
 
     def __init__(self) -> None:
         raise TypeError("make Records with simulate, load or one of the from_ methods")
@@ -93,6 +91,10 @@ class Records(Frozen, Sequence[Record]):
 
     def _slice(self, rows: slice) -> Records:
         raise NotImplementedError
+
+    def _for_later(self) -> Records | None:
+        """The same data in a form that needs no file or executor, if there is one."""
+        return self
 
     def _batches(self, capacity: Capacity = default_capacity) -> Iterator[Batch]:
         return (job.load(1) for job in self._jobs(capacity))

@@ -38,11 +38,11 @@ class Plan:
 
     >>> print(crm.plan(crm.states.ghz(20), 1e-3, assume="pauli"))
     Plan: 20 qubits, infidelity 0.001 ± 25 %, confidence 99 %, clifford ensemble, pauli noise
-                        circuits  shots each         total shots
-      crmcore              1,008       5,219           5,260,752
-      paper, CRM          24,212  10,000,000     242,120,000,000
-      paper, thrifty  11,557,392  10,000,000  115,573,920,000,000
-    ...
+                             circuits  shots each      total shots
+      crmcore                   1,008       5,119        5,159,952
+      paper, CRM               24,212  10,000,000  242,120,000,000
+      paper, thrifty   11,529,099,862  10,000,000         1.15e+17
+      paper, standard  11,529,099,862           1   11,529,099,862
     """
 
     circuits: int
@@ -215,7 +215,7 @@ def plan(
     unlimited shots would need.
 
     >>> crm.plan(crm.states.ghz(20), 0.01, circuit_overhead=1000)
-    <Plan: 1,326 circuits of 198 shots>
+    <Plan: 1,095 circuits of 355 shots>
     """
     require_pure(target, "the target")
     rtol, delta = checks.positive(rtol, "rtol"), checks.positive(delta, "delta", below=1)
