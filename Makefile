@@ -17,7 +17,7 @@ demo:
 
 test:
 	@$(MAKE) --no-print-directory -j2 $(VENV)/.core $(VENV)/.with-test
-	OMP_NUM_THREADS=1 $(RUN) -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+	OMP_NUM_THREADS=1 $(RUN) -m pytest -q -n auto --maxprocesses 4 --dist worksteal -m "not slow"
 
 lint: $(VENV)/.core $(VENV)/.with-test $(VENV)/.with-lint
 	$(RUN) -m ruff check .

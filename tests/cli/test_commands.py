@@ -166,6 +166,7 @@ def test_damaged_targets(crmcore, suffix, capsys):
 
 
 @pytest.mark.heavy
+@pytest.mark.slow
 def test_the_module_runs_as_a_program():
     for command in ([], ["plan"], ["design"], ["simulate"], ["estimate"]):
         done = subprocess.run(

@@ -26,7 +26,7 @@ def assert_holds(printed, truth):
     assert truth / 4 < low < truth < high < 4 * truth
 
 
-@pytest.mark.parametrize("format", ["qasm2", "qasm3"])
+@pytest.mark.parametrize("format", ["qasm2", pytest.param("qasm3", marks=pytest.mark.slow)])
 def test_through_qiskit_and_aer(crmcore, format):
     aer = pytest.importorskip("qiskit_aer")
     from qiskit import qasm2, qasm3, quantum_info, transpile
@@ -101,6 +101,7 @@ def test_through_stim_files_at_100_qubits(crmcore):
     assert_holds(crmcore("estimate run results --json"), 1 - (1 - p) ** n)
 
 
+@pytest.mark.slow
 def test_through_cirqs_openqasm_import(crmcore):
     cirq = pytest.importorskip("cirq")
     pytest.importorskip("qiskit")

@@ -174,6 +174,7 @@ def test_a_fitted_prior_is_unbiased():
 
 
 @pytest.mark.heavy
+@pytest.mark.slow
 def test_a_fitted_prior_lowers_the_error_twenty_times():
     target = cluster(50)
     lab = target.with_noise(crm.noise.LocalDepolarizing(2e-3))

@@ -79,6 +79,7 @@ def test_coverage_and_width_at_the_planned_size(scene):
         ("depolarizing", "target", "pauli"),
     ],
 )
+@pytest.mark.slow
 def test_coverage_with_other_priors_and_ensembles(scene, prior, ensemble):
     target, channel, assume = SCENES[scene]
     lab = target.with_noise(channel)

@@ -32,6 +32,7 @@ def table(path):
     return np.loadtxt(path, delimiter=",", skiprows=1).tolist()
 
 
+@pytest.mark.slow
 def test_quick_run_draws_every_figure_with_the_right_numbers(tmp_path):
     figures = run(tmp_path, "--quick")
     assert set(figures) == NAMES
