@@ -111,7 +111,7 @@ class _Reader:
             fields = _fields(line, delimiter)
             if (
                 not any(fields)
-                or line.startswith("#")
+                or line.startswith("# ")
                 or ("count" in line.lower() and _header(line) == self._layout)
             ):
                 return None

@@ -6,6 +6,7 @@ import contextlib
 import math
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +67,12 @@ class Tally:
 
     def index(self, name: object) -> int:
         """The circuit that a number, "12", "circuit_0012" or "circuits/circuit_0012.qasm" names."""
-        match = None if isinstance(name, bool) else _NAME.fullmatch(str(name).strip()[-300:])
+        text = str(name).strip()[-300:]
+        if re.fullmatch(
+            r"[0-9](\.[0-9]+)?[eE]\+?[0-9]{1,2}", text
+        ):  # as a spreadsheet may write a number
+            text = format(Decimal(text), "f")
+        match = _NAME.fullmatch(text)
         if not match:
             raise ValueError(f"{name!r:.60} is not the number or the file name of a circuit")
         if int(match[1]) >= self.circuits:
