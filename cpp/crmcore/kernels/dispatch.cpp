@@ -44,7 +44,7 @@ std::vector<const Kernels*> detect_tiers() {
 
 const Kernels& choose_tier() {
   const auto tiers = detect_tiers();
-  const char* forced = std::getenv("CRMCORE_ISA");
+  const char* forced = std::getenv("CRMCORE_ISA");  // NOLINT(concurrency-mt-unsafe): at import
   if (forced == nullptr || *forced == '\0') return *tiers.back();
   std::string names;
   for (const Kernels* tier : tiers) {

@@ -54,7 +54,7 @@ ThreadSplit::ThreadSplit(size_t qubits, size_t core_qubits, size_t circuits, siz
   // From here on a second transform would take 128 MB more, and gain nothing.
   constexpr size_t kSharedCoreQubits = 23;
   const auto per_circuit =
-      static_cast<double>(5000 + 100 * qubits + qubits * qubits / 2 + 8 * bit(core_qubits));
+      static_cast<double>(5000 + qubits * (100 + words_for(qubits) * 32) + 8 * bit(core_qubits));
   threads = useful_threads(threads, per_circuit * static_cast<double>(circuits) +
                                         static_cast<double>(shots * (2 + words_for(qubits))));
   const bool inside = circuits == 1 || core_qubits >= kSharedCoreQubits;
