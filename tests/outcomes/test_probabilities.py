@@ -134,7 +134,8 @@ def stim_log_probabilities(preparation, setting, outcomes):
 @pytest.mark.parametrize("ensemble", ["clifford", "pauli"])
 def test_word_boundaries_agree_with_stim(n, ensemble):
     ghz = stim.Circuit("H 0\nCX " + " ".join(f"0 {q}" for q in range(1, n)))
-    scrambled = crm.random_clifford(n, seed=n).to_circuit("graph_state")
+    first, second = (s.to_stim(measure=False) for s in crm.sample_settings(n, 2, seed=0))
+    scrambled = first + second
     for preparation in (scrambled, ghz, stim.Circuit(f"I {n - 1}")):
         state = crm.State.from_circuit(preparation)
         for setting in crm.sample_settings(n, 2, ensemble=ensemble, seed=n):

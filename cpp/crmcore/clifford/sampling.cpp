@@ -92,8 +92,9 @@ Tableau sample_clifford(size_t qubits, Seed seed) {
   std::vector<Word> packed(packed_basis_words(n));
   draw_basis(n, random, packed.data());
   const Paulis start = Basis(packed.data(), n).preparation().rows;
-  const auto [mix, unmix] = draw_invertible(n, random);
-  const BitMatrix dual_mix = unmix.transposed();
+  const auto invertible = draw_invertible(n, random);
+  const BitMatrix& mix = invertible.first;
+  const BitMatrix dual_mix = invertible.second.transposed();
   const BitMatrix shear = draw_symmetric(n, random);
 
   const auto images = [&](const BitMatrix& part) {
