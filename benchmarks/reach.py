@@ -47,7 +47,7 @@ def large_stabilizer() -> Iterator[Reach]:
     half, full = run("stabilizer", 5000), run("stabilizer", 10_000)
     time, memory = full.seconds / half.seconds, full.peak / half.peak
     measured = f"{full}; {time:.1f}× the time and {memory:.1f}× the memory of n = 5000"
-    work = "random stabilizer target, n = 10,000, 12 circuits of 1000 shots, end to end"
+    work = "random stabilizer target, n = 10,000, 12 circuits of 1000 shots, given the target"
     yield Reach(work, measured, "8× and 4×", time <= 8 and memory <= 4)
 
 
