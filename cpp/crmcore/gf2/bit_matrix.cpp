@@ -94,12 +94,11 @@ BitMatrix BitMatrix::beside(const BitMatrix& right) const {
 void add_product(BitMatrix& target, const BitMatrix& a, const BitMatrix& b) {
   require(a.columns() == b.rows() && target.rows() == a.rows() && target.columns() == b.columns(),
           "the shapes do not fit a matrix product");
-  // A band of the target stays in L2 while every panel of b is added to it.
-  constexpr size_t kBand = 512;
-  for (size_t top = 0; top < a.rows(); top += kBand) {
+  for (size_t top = 0; top < a.rows(); top += kBandRows) {
     checkpoint();
-    const MutableRows band{
-        .data = target[top], .count = std::min(kBand, a.rows() - top), .stride = target.stride()};
+    const MutableRows band{.data = target[top],
+                           .count = std::min(kBandRows, a.rows() - top),
+                           .stride = target.stride()};
     for (size_t first = 0; first < b.rows(); first += 64) {
       kernels().add_combinations(band, a[top] + first / 64, a.stride(),
                                  b.view(first, std::min<size_t>(64, b.rows() - first)), b.stride());

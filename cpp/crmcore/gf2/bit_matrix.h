@@ -6,6 +6,10 @@
 
 namespace crmcore {
 
+// Kernels sweep their rows once per strip of columns, so they get this many at a time, which stay
+// in L2.
+constexpr size_t kBandRows = 256;
+
 // A row-major matrix over GF(2). Rows are padded with zeros to a width that the kernels take.
 class BitMatrix {
  public:

@@ -48,10 +48,13 @@ std::vector<size_t> eliminate(BitMatrix& matrix, size_t columns, Form form) {
     if (count == 0) continue;
     const size_t skipped = left / 512 * 8;  // Pivot rows are zero left of the panel.
     std::copy_n(matrix[start], count * stride, pivot_rows.data());
-    kernel.add_combinations({.data = matrix[top] + skipped, .count = rows - top, .stride = stride},
-                            history.data() + top, 1,
-                            {.data = pivot_rows.data() + skipped, .count = count, .stride = stride},
-                            stride - skipped);
+    const ConstRows source{.data = pivot_rows.data() + skipped, .count = count, .stride = stride};
+    for (size_t first = top; first < rows; first += kBandRows) {
+      const MutableRows band{.data = matrix[first] + skipped,
+                             .count = std::min(kBandRows, rows - first),
+                             .stride = stride};
+      kernel.add_combinations(band, history.data() + first, 1, source, stride - skipped);
+    }
   }
   return pivots;
 }
