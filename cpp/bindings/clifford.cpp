@@ -1,7 +1,6 @@
-// Tableaus, canonical bases and circuit compression.
+// Tableaus and canonical bases.
 #include "bindings/convert.h"
 #include "crmcore/clifford/canonical.h"
-#include "crmcore/clifford/compressor.h"
 
 namespace crmcore::bindings {
 namespace {
@@ -22,41 +21,15 @@ py::tuple canonical_form(const PauliArrays& arrays) {
                         from_matrix(result.tags), to_array(std::move(result.signs)));
 }
 
-// The methods keep the GIL, because they change the object.
-void register_compressor(py::module_& m) {
-  py::class_<Compressor>(m, "Compressor")
-      .def(py::init([](size_t n) {
-        check_qubits(n);
-        return Compressor(n);
-      }))
-      .def(py::init([](const PauliArrays& frame, size_t core_qubits) {
-        const Tableau tableau(to_paulis(frame));
-        return compute([&] { return Compressor(tableau, core_qubits); });
-      }))
-      .def_property_readonly("core_qubits", &Compressor::core_qubits)
-      .def("apply",
-           [](Compressor& self, const Array<Word>& gates) {
-             const size_t count = check_shape(gates, {kAny, 3});
-             for (const Word* gate = gates.data(); gate != gates.data() + 3 * count; gate += 3) {
-               require(gate[0] < static_cast<Word>(Gate::kCount), "unknown gate");
-               self.apply(static_cast<Gate>(gate[0]), gate[1], gate[2]);
-             }
-           })
-      .def("admit",
-           [](Compressor& self, const PauliArrays& paulis) {
-             return from_paulis(self.admit(to_paulis(paulis)));
-           })
-      .def("frame", [](const Compressor& self) {
-        const Compressor copy = self;  // NOLINT(performance-unnecessary-copy-initialization)
-        return from_paulis(compute([&] { return copy.frame(); }).rows);
-      });
-}
-
 }  // namespace
 
 void register_clifford(py::module_& m) {
   m.def("push", &conjugate<&Tableau::push>);
   m.def("pull", &conjugate<&Tableau::pull>);
+  m.def("invert", [](const PauliArrays& clifford) {
+    const Tableau tableau(to_paulis(clifford));
+    return from_paulis(compute([&] { return tableau.inverse(); }).rows);
+  });
   m.def("canonicalize", &canonical_form);
   m.def("anticommutations", [](const PauliArrays& first, const PauliArrays& second) {
     const Paulis a = to_paulis(first);
@@ -84,7 +57,6 @@ void register_clifford(py::module_& m) {
     }
     return total;
   });
-  register_compressor(m);
 }
 
 }  // namespace crmcore::bindings

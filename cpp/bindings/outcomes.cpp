@@ -73,12 +73,13 @@ py::tuple core_table(const Law& law, const CoreArrays& arrays, size_t threads) {
   return py::make_tuple(to_array(std::move(transform).release()), collision);
 }
 
-Array<std::int64_t> labels(const Law& law, const Array<Byte>& outcomes) {
+Array<double> look_up(const Law& law, const Array<double>& table, const Array<Byte>& outcomes) {
+  check_shape(table, {bit(law.core_qubits)});
   const size_t rows = check_shape(outcomes, {kAny, bytes_for(law.masks.columns())});
-  auto result = make_array<std::int64_t>({rows});
-  std::int64_t* out = result.mutable_data();
-  compute(
-      [&] { label_shots(law, {.bytes = outcomes.data(), .counts = nullptr, .rows = rows}, out); });
+  auto result = make_array<double>({rows});
+  double* out = result.mutable_data();
+  const Shots shots{.bytes = outcomes.data(), .counts = nullptr, .rows = rows};
+  compute([&] { look_up_shots(law, table.data(), shots, out); });
   return result;
 }
 
@@ -103,7 +104,7 @@ void register_outcomes(py::module_& m) {
       .def_property_readonly("masks", [](const Law& law) { return from_matrix(law.masks); })
       .def_property_readonly("offsets", [](const Law& law) { return to_array(law.offsets); })
       .def("table", &core_table)
-      .def("labels", &labels);
+      .def("look_up", &look_up);
   py::class_<Frame>(m, "Frame")
       .def(py::init([](const PauliArrays& clifford, size_t core_qubits) {
         Tableau tableau(to_paulis(clifford));

@@ -1,9 +1,25 @@
 #include "crmcore/clifford/compressor.h"
 
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <optional>
+
+#include "crmcore/support/parallel.h"
 #include "crmcore/support/require.h"
 
 namespace crmcore {
 namespace {
+
+// The angle in quarter turns modulo 4, if it is a multiple of π/2 up to the rounding of that.
+std::optional<unsigned> quarter_turns(double angle) {
+  constexpr double kQuarter = std::numbers::pi / 2;
+  const double turns = std::round(angle / kQuarter);
+  if (!(std::abs(turns) < 64 && std::abs(angle - turns * kQuarter) <= 1e-14)) return std::nullopt;
+  return static_cast<unsigned>(turns + 64) % 4;
+}
+
+bool is_rotation(Gate gate) { return gate >= Gate::kRX && gate <= Gate::kRZ; }
 
 void swap_columns(BitMatrix& matrix, size_t a, size_t b) {
   for (size_t r = 0; r < matrix.rows(); ++r) {
@@ -33,10 +49,45 @@ Compressor::Compressor(const Tableau& frame, size_t core_qubits)
   require(core_qubits <= qubits(), "the core is larger than the state");
 }
 
-void Compressor::apply(Gate gate, size_t a, size_t b) {
+Turns Compressor::apply(std::span<const Operation> operations) {
   const size_t n = qubits();
-  require(gate < Gate::kCount && a < n && (gate < Gate::kCX || (b < n && b != a)),
-          "unknown gate, or qubits out of range");
+  size_t count = 0;
+  for (const auto& [gate, a, b, angle] : operations) {
+    require(gate < Gate::kCount && a < n && (gate < Gate::kCX || (b < n && b != a)),
+            "unknown gate, or qubits out of range");
+    if (!is_rotation(gate)) continue;
+    require(std::isfinite(angle), "an angle is not finite");
+    if (!quarter_turns(angle)) ++count;
+  }
+  Turns turns{.paulis = Paulis(count, n), .weights = {}, .is_new = {}};
+  for (const auto& [gate, a, b, angle] : operations) {
+    if (!is_rotation(gate)) {
+      apply_clifford(gate, a, b);
+      continue;
+    }
+    if (gate == Gate::kRY) apply_clifford(Gate::kSDagger, a);
+    if (gate != Gate::kRZ) apply_clifford(Gate::kH, a);
+    rotate_about_z(a, angle, turns);
+    if (gate != Gate::kRZ) apply_clifford(Gate::kH, a);
+    if (gate == Gate::kRY) apply_clifford(Gate::kS, a);
+  }
+  return turns;
+}
+
+void Compressor::rotate_about_z(size_t qubit, double angle, Turns& turns) {
+  if (const auto quarters = quarter_turns(angle)) {
+    constexpr std::array kPowersOfS{Gate::kS, Gate::kZ, Gate::kSDagger};
+    if (*quarters != 0) apply_clifford(kPowersOfS[*quarters - 1], qubit);
+    return;
+  }
+  const size_t row = qubits() + qubit;
+  turns.is_new.push_back(admit_pulled(inverse_.rows.slice(row, 1)));
+  turns.paulis.multiply(turns.weights.size(), inverse_.rows, row);
+  turns.weights.push_back({std::cos(angle / 2), Complex(0, -std::sin(angle / 2))});
+}
+
+void Compressor::apply_clifford(Gate gate, size_t a, size_t b) {
+  const size_t n = qubits();
   Paulis& rows = inverse_.rows;
   switch (gate) {
     case Gate::kH:
@@ -68,17 +119,22 @@ void Compressor::apply(Gate gate, size_t a, size_t b) {
 }
 
 Paulis Compressor::admit(const Paulis& paulis) {
-  for (size_t r = 0; r < paulis.size(); ++r) {
-    const Paulis pulled = inverse_.push(paulis.slice(r, 1));
-    size_t a = core_qubits_;
-    while (a < qubits() && !get_bit(pulled.x[0], a)) ++a;
-    if (a == qubits()) continue;
-    straighten(inverse_.rows, pulled, a);
+  for (size_t r = 0; r < paulis.size(); ++r) admit_pulled(inverse_.push(paulis.slice(r, 1)));
+  return inverse_.push(paulis);
+}
+
+bool Compressor::admit_pulled(const Paulis& pulled) {
+  checkpoint();
+  size_t a = core_qubits_;
+  while (a < qubits() && !get_bit(pulled.x[0], a)) ++a;
+  if (a == qubits()) return false;
+  straighten(inverse_.rows, pulled, a);
+  if (a != core_qubits_) {
     swap_columns(inverse_.rows.x, a, core_qubits_);
     swap_columns(inverse_.rows.z, a, core_qubits_);
-    ++core_qubits_;
   }
-  return inverse_.push(paulis);
+  ++core_qubits_;
+  return true;
 }
 
 }  // namespace crmcore

@@ -30,10 +30,11 @@ void Paulis::multiply(size_t row, const Paulis& other, size_t other_row) {
   xor_into(z[row], other.z[other_row], words);
 }
 
-void Paulis::multiply_selected(size_t row, const Paulis& other, size_t first, size_t count,
-                               const Word* selector) {
-  add_phase(row, kernels().multiply_paulis(selector, other.x.view(first, count), other.z[first],
-                                           other.phases.data() + first, x[row], z[row]));
+void Paulis::multiply_selected(size_t row, const Paulis& other, size_t first, Word selector) {
+  if (selector == 0) return;
+  const ConstRows xs = other.x.view(first, std::min<size_t>(64, other.size() - first));
+  add_phase(row, kernels().multiply_paulis(selector, xs, other.z[first], &other.phases[first],
+                                           x[row], z[row]));
 }
 
 void Paulis::swap_rows(size_t a, size_t b) {

@@ -30,9 +30,8 @@ struct Paulis {
 
   // Multiplies a row on the right by one row of `other`.
   void multiply(size_t row, const Paulis& other, size_t other_row);
-  // Multiplies a row on the right by the selected ones of `count` rows of `other` from `first` on.
-  void multiply_selected(size_t row, const Paulis& other, size_t first, size_t count,
-                         const Word* selector);
+  // Multiplies a row on the right by row first + i of `other`, for each bit i of the selector.
+  void multiply_selected(size_t row, const Paulis& other, size_t first, Word selector);
   void swap_rows(size_t a, size_t b);
   [[nodiscard]] Paulis slice(size_t first, size_t count) const;
 };

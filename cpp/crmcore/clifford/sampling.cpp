@@ -101,12 +101,7 @@ Tableau sample_clifford(size_t qubits, Seed seed) {
     const BitMatrix of_z = mix * part.block(n, n, 0, n);
     BitMatrix of_x = dual_mix * part.block(0, n, 0, n);
     add_product(of_x, shear, of_z);
-    BitMatrix both(2 * n, n);
-    for (size_t q = 0; q < n; ++q) {
-      both.assign_row(q, of_x[q]);
-      both.assign_row(n + q, of_z[q]);
-    }
-    return both;
+    return of_x.above(of_z);
   };
   Paulis rows(images(start.x), images(start.z));
   for (size_t r = 0; r < 2 * n; ++r)

@@ -25,6 +25,12 @@ std::vector<Word> anticommuting_rows(const Paulis& few, const Paulis& many) {
   return flags;
 }
 
+// Pushing pulled Paulis forward again shows the phases that they lack.
+void restore_phases(const Tableau& tableau, Paulis& pulled, const std::vector<Byte>& wanted) {
+  const Paulis back = tableau.push(pulled);
+  for (size_t r = 0; r < pulled.size(); ++r) pulled.add_phase(r, 4U + wanted[r] - back.phases[r]);
+}
+
 }  // namespace
 
 Tableau::Tableau(Paulis images) : rows(std::move(images)) {
@@ -45,16 +51,22 @@ Paulis Tableau::push(const Paulis& paulis) const {
   require(paulis.qubits() == n, "the Paulis and the tableau differ in qubits");
   Paulis result(paulis.size(), n);
   result.phases = paulis.phases;
-  for (size_t r = 0; r < paulis.size(); ++r) {
-    if (r % 16 == 15) checkpoint();
-    result.multiply_selected(r, rows, 0, n, paulis.x[r]);
-    result.multiply_selected(r, rows, n, n, paulis.z[r]);
+  // A band of results and 64 rows of the tableau stay in L2 together.
+  for (size_t top = 0; top < paulis.size(); top += kBandRows / 2) {
+    const size_t end = std::min(top + kBandRows / 2, paulis.size());
+    for (const auto& [part, first] : {std::pair{&paulis.x, size_t{0}}, std::pair{&paulis.z, n}}) {
+      if (paulis.size() > 16) checkpoint();
+      for (size_t w = 0; w < part->words(); ++w) {
+        for (size_t r = top; r < end; ++r) {
+          result.multiply_selected(r, rows, first + 64 * w, (*part)[r][w]);
+        }
+      }
+    }
   }
   return result;
 }
 
 // C† P C has X on qubit q where P anticommutes with the image of Z_q, and the other way round.
-// Pushing those bits forward again shows the phase that they lack.
 Paulis Tableau::pull(const Paulis& paulis) const {
   const size_t n = qubits();
   require(paulis.qubits() == n, "the Paulis and the tableau differ in qubits");
@@ -71,13 +83,22 @@ Paulis Tableau::pull(const Paulis& paulis) const {
       }
     }
   }
-  const Paulis back = push(result);
-  for (size_t r = 0; r < paulis.size(); ++r) {
-    result.add_phase(r, 4U + paulis.phases[r] - back.phases[r]);
-  }
+  restore_phases(*this, result, paulis.phases);
   return result;
 }
 
-Tableau Tableau::inverse() const { return Tableau(pull(identity(qubits()).rows)); }
+Tableau Tableau::inverse() const {
+  const size_t n = qubits();
+  const auto turned = [&](size_t first) {
+    const BitMatrix of_x = rows.z.block(first, n, 0, n).transposed();
+    return of_x.above(rows.x.block(first, n, 0, n).transposed());
+  };
+  Paulis images;
+  images.x = turned(n);
+  images.z = turned(0);
+  images.phases.resize(2 * n);
+  restore_phases(*this, images, std::vector<Byte>(2 * n));
+  return Tableau(std::move(images));
+}
 
 }  // namespace crmcore

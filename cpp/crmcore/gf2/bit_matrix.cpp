@@ -91,6 +91,12 @@ BitMatrix BitMatrix::beside(const BitMatrix& right) const {
   return result;
 }
 
+BitMatrix BitMatrix::above(const BitMatrix& lower) const {
+  BitMatrix result(rows_ + lower.rows_, columns_);
+  std::ranges::copy(lower.data_, std::ranges::copy(data_, result.data_.begin()).out);
+  return result;
+}
+
 void add_product(BitMatrix& target, const BitMatrix& a, const BitMatrix& b) {
   require(a.columns() == b.rows() && target.rows() == a.rows() && target.columns() == b.columns(),
           "the shapes do not fit a matrix product");

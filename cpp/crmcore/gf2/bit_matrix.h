@@ -46,6 +46,8 @@ class BitMatrix {
                                 size_t columns) const;
   // [this | right], where `right` starts at word words().
   [[nodiscard]] BitMatrix beside(const BitMatrix& right) const;
+  // These rows, then those of `lower`, which has as many columns.
+  [[nodiscard]] BitMatrix above(const BitMatrix& lower) const;
 
  private:
   size_t rows_ = 0, columns_ = 0, stride_ = 1;

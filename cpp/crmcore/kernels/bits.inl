@@ -98,77 +98,27 @@ void transpose_block(Word* block) {
   exchange_quadrants<1, Word>(block);
 }
 
-unsigned multiply_paulis(const Word* selector, ConstRows xs, const Word* zs,
-                         const std::uint8_t* phases, Word* x, Word* z) {
+unsigned multiply_paulis(Word selector, ConstRows xs, const Word* zs, const std::uint8_t* phases,
+                         Word* x, Word* z) {
   unsigned phase = 0;
   with_row_vector(xs.stride, [&]<class Vector>(Vector) {
     Vector crossings{};  // Each Z that moves right past an X costs a sign.
-    for (size_t first = 0; first < xs.count; first += 64) {
-      for (Word rest = selector[first / 64]; rest != 0; rest &= rest - 1) {
-        const size_t r = first + lowest_bit(rest);
+    for (size_t w = 0; w < xs.stride; w += sizeof(Vector) / sizeof(Word)) {
+      auto sum_x = load<Vector>(x + w);
+      auto sum_z = load<Vector>(z + w);
+      phase = 0;
+      for (Word rest = selector; rest != 0; rest &= rest - 1) {
+        const size_t r = lowest_bit(rest);
+        const auto row_x = load<Vector>(xs.data + r * xs.stride + w);
         phase += phases[r];
-        for (size_t w = 0; w < xs.stride; w += sizeof(Vector) / sizeof(Word)) {
-          const auto row_x = load<Vector>(xs.data + r * xs.stride + w);
-          const auto old_z = load<Vector>(z + w);
-          crossings ^= old_z & row_x;
-          store(x + w, load<Vector>(x + w) ^ row_x);
-          store(z + w, old_z ^ load<Vector>(zs + r * xs.stride + w));
-        }
+        crossings ^= sum_z & row_x;
+        sum_x ^= row_x;
+        sum_z ^= load<Vector>(zs + r * xs.stride + w);
       }
+      store(x + w, sum_x);
+      store(z + w, sum_z);
     }
     phase += 2 * static_cast<unsigned>(parity(crossings));
   });
   return phase & 3;
-}
-
-template <size_t Width>
-void narrow_parities(ConstRows masks, Word offsets, const std::uint8_t* shots, size_t shot_bytes,
-                     size_t count, Word* out) {
-  const auto pass = [&](size_t r, auto finish) {
-    Word mask[Width];
-    __builtin_memcpy(mask, masks.data + r * Width, sizeof(mask));
-    const std::uint8_t* shot = shots;
-#pragma GCC unroll 4
-    for (size_t i = 0; i < count; ++i, shot += shot_bytes) {
-      Word sum = 0;
-      for (size_t w = 0; w < Width; ++w) sum ^= mask[w] & load<Word>(shot + 8 * w);
-      finish(out[i], parity(sum), shot);
-    }
-  };
-  // The first pass waits for memory, and hardware prefetchers stop at the end of a page.
-  pass(0, [&](Word& place, Word value, const std::uint8_t* shot) {
-    __builtin_prefetch(shot + 2048);
-    place = offsets ^ value;
-  });
-  for (size_t r = 1; r < masks.count; ++r) {
-    pass(r, [&](Word& place, Word value, const std::uint8_t*) { place ^= value << r; });
-  }
-}
-
-void parities(ConstRows masks, Word offsets, const std::uint8_t* shots, size_t shot_bytes,
-              size_t count, Word* out) {
-  if (masks.stride <= 4) {
-    const auto narrow = masks.stride == 1   ? narrow_parities<1>
-                        : masks.stride == 2 ? narrow_parities<2>
-                                            : narrow_parities<4>;
-    narrow(masks, offsets, shots, shot_bytes, count, out);
-    return;
-  }
-  for (size_t i = 0; i < count; ++i) {
-    out[i] = offsets;
-    for (size_t r = 0; r < masks.count; ++r) {
-      Words sum{};
-      for (size_t w = 0; w < masks.stride; w += kLanes) {
-        sum ^= load<Words>(masks.data + r * masks.stride + w) &
-               load<Words>(shots + i * shot_bytes + 8 * w);
-      }
-      out[i] ^= parity(sum) << r;
-    }
-  }
-}
-
-size_t count_nonzero(const Word* words, size_t count) {
-  size_t found = 0;
-  for (size_t i = 0; i < count; ++i) found += (words[i] | -words[i]) >> 63;
-  return found;
 }

@@ -34,6 +34,7 @@ struct MutableSplit {
 
 struct Kernels {
   const char* name;
+  std::size_t lanes;  // words in a vector
 
   // Adds to target row i the source rows (at most 64) that selectors[i * selector_stride] picks.
   void (*add_combinations)(MutableRows target, const std::uint64_t* selectors,
@@ -43,10 +44,15 @@ struct Kernels {
                        std::size_t column, std::uint64_t pivot, std::uint64_t pivot_history);
   // Transposes 64 x 64 bits in place.
   void (*transpose_block)(std::uint64_t* block);
-  // Multiplies X^x Z^z on the right by the selected Paulis i^phase X^xs Z^zs, in order, and
-  // returns the power of i that this brings.
-  unsigned (*multiply_paulis)(const std::uint64_t* selector, ConstRows xs, const std::uint64_t* zs,
+  // Multiplies X^x Z^z on the right by the selected ones of at most 64 Paulis i^phase X^xs Z^zs,
+  // in order, and returns the power of i that this brings.
+  unsigned (*multiply_paulis)(std::uint64_t selector, ConstRows xs, const std::uint64_t* zs,
                               const std::uint8_t* phases, std::uint64_t* x, std::uint64_t* z);
+
+  // Packs bit `plane` of (rows, columns) bytes into rows of `row_bytes`, which is at most their
+  // whole words. Reads up to 63 bytes too many and writes up to 7. Returns the OR of all it read.
+  std::uint64_t (*pack_plane)(const std::uint8_t* entries, std::size_t rows, std::size_t columns,
+                              std::size_t plane, std::size_t row_bytes, std::uint8_t* out);
   // Bit r of out[i] is bit r of `offsets` plus the inner product of mask r (of 1 to 64) and shot
   // i. Reads a whole stride from the start of each shot.
   void (*parities)(ConstRows masks, std::uint64_t offsets, const std::uint8_t* shots,

@@ -1,13 +1,16 @@
 // Compiled once per instruction set, with CRMCORE_TIER naming it. Everything but the table is in
-// an anonymous namespace and instantiates no outside template: the linker keeps one copy of a
+// an anonymous namespace and calls no outside function: the linker keeps one copy of a
 // shared inline function, and that could be the AVX-512 one.
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 
 #include "crmcore/kernels/kernels.h"
 
 #ifdef __AVX2__
 #include <immintrin.h>
+#elif defined(__SSE2__)
+#include <emmintrin.h>
 #endif
 
 namespace crmcore {
@@ -16,6 +19,7 @@ namespace {
 // clang-format off
 #include "crmcore/kernels/simd.inl"
 #include "crmcore/kernels/bits.inl"
+#include "crmcore/kernels/shots.inl"
 #include "crmcore/kernels/transform.inl"
 #include "crmcore/kernels/spectrum.inl"
 // clang-format on
@@ -25,10 +29,12 @@ namespace {
 extern const Kernels CRMCORE_TIER;
 const Kernels CRMCORE_TIER = {
     .name = CRMCORE_TIER_NAME,
+    .lanes = kLanes,
     .add_combinations = add_combinations,
     .clear_column = clear_column,
     .transpose_block = transpose_block,
     .multiply_paulis = multiply_paulis,
+    .pack_plane = pack_plane,
     .parities = parities,
     .count_nonzero = count_nonzero,
     .walsh = walsh,

@@ -39,6 +39,12 @@ class Labeller {
   std::vector<ParityMap> maps_;
 };
 
+// Without a branch, which noisy shots would mispredict.
+double entry_or_zero(std::span<const double> table, Word label) {
+  const Word entry = std::bit_cast<Word>(table[label & (table.size() - 1)]);
+  return std::bit_cast<double>(entry & -static_cast<Word>(label < table.size()));
+}
+
 // Sums collision - P shot by shot, so that a tiny deficit keeps its digits.
 double sum_deficits(const Word* labels, const Shots& shots, size_t first, size_t count,
                     std::span<const double> table, double collision) {
@@ -47,8 +53,7 @@ double sum_deficits(const Word* labels, const Shots& shots, size_t first, size_t
   }
   double sum = 0;
   for (size_t i = 0; i < count; ++i) {
-    const auto passes = static_cast<double>(labels[i] < table.size());
-    sum += shots.weight(first + i) * (collision - passes * table[labels[i] & (table.size() - 1)]);
+    sum += shots.weight(first + i) * (collision - entry_or_zero(table, labels[i]));
   }
   return sum;
 }
@@ -88,17 +93,15 @@ Score score(const Law& law, const Core& core, const Shots& shots, CoreTransform&
 
 }  // namespace
 
-void label_shots(const Law& law, const Shots& shots, std::int64_t* labels) {
+void look_up_shots(const Law& law, const double* table, const Shots& shots, double* values) {
   const Labeller labeller(law, shots.rows);
-  std::array<Word, kChunk> chunk{};
+  const std::span<const double> entries(table, bit(law.core_qubits));
+  std::array<Word, kChunk> labels{};
   for (size_t first = 0; first < shots.rows; first += kChunk) {
     checkpoint();
     const size_t count = std::min(kChunk, shots.rows - first);
-    labeller.label(shots, first, count, chunk.data());
-    for (size_t i = 0; i < count; ++i) {
-      labels[first + i] =
-          chunk[i] < bit(law.core_qubits) ? static_cast<std::int64_t>(chunk[i]) : -1;
-    }
+    labeller.label(shots, first, count, labels.data());
+    for (size_t i = 0; i < count; ++i) values[first + i] = entry_or_zero(entries, labels[i]);
   }
 }
 

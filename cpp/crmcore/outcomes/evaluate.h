@@ -7,8 +7,8 @@
 
 namespace crmcore {
 
-// Writes each shot's core label, or -1 if it fails a check.
-void label_shots(const Law& law, const Shots& shots, std::int64_t* labels);
+// Writes table[label] for each shot, or zero if it fails a check. The table has 2^k entries.
+void look_up_shots(const Law& law, const double* table, const Shots& shots, double* values);
 
 // What one circuit contributes to a fidelity estimate. Both numbers are scaled by d = 2^n.
 struct Score {

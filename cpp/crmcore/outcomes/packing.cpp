@@ -1,58 +1,43 @@
 #include "crmcore/outcomes/packing.h"
 
 #include <algorithm>
-#include <array>
-#include <cstring>
+#include <vector>
 
+#include "crmcore/kernels/kernels.h"
 #include "crmcore/support/parallel.h"
 
 namespace crmcore {
-namespace {
-
-// The low bytes of `count` <= 8 entries as one word. An entry above 255 counts as 255.
-template <class Entry>
-Word load_bytes(const Entry* from, size_t count) {
-  Word eight = 0;
-  if (sizeof(Entry) == 1 && count == 8) {
-    std::memcpy(&eight, from, 8);
-  } else {
-    for (size_t i = 0; i < count; ++i) eight |= std::min<Word>(from[i], 0xFF) << 8 * i;
-  }
-  return eight;
-}
-
-template <size_t Planes, class Entry>
-Word pack(const Entry* entries, size_t rows, size_t columns, size_t row_bytes,
-          std::array<Byte*, Planes> planes) {
-  constexpr Word kLowBits = 0x0101010101010101;
-  constexpr Word kGather = 0x0102040810204080;  // moves bit 8 i to bit 56 + i
-  for (Byte* plane : planes) std::fill_n(plane, rows * row_bytes, Byte{0});
-  const size_t whole = columns / 8;
-  Word seen = 0;
-  for (size_t r = 0; r < rows; ++r, entries += columns) {
-    if (r % 4096 == 0) checkpoint();
-    const auto put = [&](size_t b, Word eight) {
-      seen |= eight;
-      for (size_t p = 0; p < Planes; ++p) {
-        planes[p][r * row_bytes + b] = static_cast<Byte>(((eight >> p) & kLowBits) * kGather >> 56);
-      }
-    };
-    for (size_t b = 0; b < whole; ++b) put(b, load_bytes(entries + 8 * b, 8));
-    if (columns % 8 == 0) continue;
-    put(whole, whole == 0 ? load_bytes(entries, columns)
-                          : load_bytes(entries + columns - 8, 8) >> (64 - columns % 8 * 8));
-  }
-  for (size_t shift = 32; shift >= 8; shift /= 2) seen |= seen >> shift;
-  return seen & 0xFF;
-}
-
-}  // namespace
 
 template <class Entry>
 Word pack_planes(const Entry* entries, size_t rows, size_t columns, size_t row_bytes,
                  std::span<Byte* const> planes) {
-  return planes.size() == 1 ? pack<1>(entries, rows, columns, row_bytes, {planes[0]})
-                            : pack<2>(entries, rows, columns, row_bytes, {planes[0], planes[1]});
+  constexpr size_t kChunkEntries = bit(14);  // A chunk stays in L1 for all planes.
+  constexpr size_t kOverrun = 64;            // The kernel stays within this many bytes past its arrays.
+  const size_t step = ceil_div(kChunkEntries, columns);
+  const auto pack_plane = kernels().pack_plane;
+  std::vector<Byte> narrowed;
+  std::vector<Byte> packed;
+  Word seen = 0;
+  for (size_t first = 0; first < rows; first += step) {
+    checkpoint();
+    const size_t count = std::min(step, rows - first);
+    const Entry* from = entries + first * columns;
+    const size_t rest = rows - first - count;
+    const bool in_place = sizeof(Entry) == 1 && rest * row_bytes >= 8 && rest * columns >= kOverrun;
+    if (!in_place) {
+      narrowed.assign(count * columns + kOverrun, 0);
+      packed.resize(count * row_bytes + kOverrun);
+      std::transform(from, from + count * columns, narrowed.begin(),
+                     [](Entry entry) { return static_cast<Byte>(std::min<Entry>(entry, 0xFF)); });
+    }
+    const Byte* bytes = in_place ? reinterpret_cast<const Byte*>(from) : narrowed.data();
+    for (size_t p = 0; p < planes.size(); ++p) {
+      Byte* out = planes[p] + first * row_bytes;
+      seen |= pack_plane(bytes, count, columns, p, row_bytes, in_place ? out : packed.data());
+      if (!in_place) std::copy_n(packed.data(), count * row_bytes, out);
+    }
+  }
+  return seen;
 }
 
 template Word pack_planes(const std::uint8_t*, size_t, size_t, size_t, std::span<Byte* const>);

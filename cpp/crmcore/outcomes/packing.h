@@ -6,9 +6,9 @@
 
 namespace crmcore {
 
-// Packs bit p of each entry of a row-major (rows, columns) array into planes[p], for one or two
-// planes, in rows of `row_bytes` >= bytes_for(columns) bytes. Returns the OR of all entries, or 255
-// if one is larger, for the caller to check. Entry is an unsigned integer type.
+// Packs bit p of each entry of a row-major (rows, columns) array into planes[p], in rows of
+// `row_bytes`: bytes_for(columns), or whole words. Returns the OR of all entries, or 255 if one is
+// larger, for the caller to check. Entry is an unsigned integer type.
 template <class Entry>
 Word pack_planes(const Entry* entries, size_t rows, size_t columns, size_t row_bytes,
                  std::span<Byte* const> planes);

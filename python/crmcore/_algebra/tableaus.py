@@ -39,7 +39,7 @@ def pull(clifford: Paulis | None, paulis: Paulis) -> Paulis:
 
 
 def inverse(clifford: Paulis) -> Paulis:
-    return pull(clifford, identity(clifford.num_qubits))
+    return Paulis(*_core.invert(clifford))
 
 
 def z_images(clifford: Paulis) -> Paulis:

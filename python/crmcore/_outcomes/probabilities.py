@@ -75,18 +75,13 @@ class _Routes:
         exponent = body.core_qubits + law.checks - self.n
         if self.packed is None:
             return collision, exponent
-
-        def at(packed: Array) -> Array:
-            labels = law.labels(packed)
-            return np.asarray(table[labels] * (labels >= 0))
-
-        values = at(self.packed)
+        values = law.look_up(table, self.packed)
         if listed is not None:
             errors, weights = listed
             values *= max(1 - weights.sum(), 0)
             flips = bits.to_bytes(_core.basis_flips(basis, errors), self.n)
             for flip, weight in zip(flips, weights, strict=True):
-                values += weight * at(self.packed ^ flip)
+                values += weight * law.look_up(table, self.packed ^ flip)
         return values, exponent
 
     def chain(self) -> _Scaled:

@@ -6,26 +6,18 @@ import itertools
 import math
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
-from .._algebra.paulis import Paulis
 from .._support import bits, checks
 from .._support.limits import MAX_HAAR_QUBITS, at_most
 from .._support.runtime import optional
 from .._support.types import Array, is_from
-from ._builder import CX, CZ, S_DAGGER, SWAP, Builder, H, S, X, Z
+from ._builder import Builder
 from ._framed import Framed
+from ._qiskit_gates import GateTable, read_gates
 
-_CLIFFORDS = {"h": H, "s": S, "sdg": S_DAGGER, "x": X, "z": Z, "cx": CX, "cz": CZ, "swap": SWAP}
-_FIXED = {
-    "y": ("Y", math.pi),
-    "sx": ("X", math.pi / 2),
-    "sxdg": ("X", -math.pi / 2),
-    "t": ("Z", math.pi / 4),
-    "tdg": ("Z", -math.pi / 4),
-}
 _ROTATIONS = {"p": "Z", "u1": "Z", "rx": "X", "ry": "Y", "rz": "Z"}
 _ROTATIONS |= {"rxx": "XX", "ryy": "YY", "rzz": "ZZ", "rzx": "ZX"}
 # Qiskit's synthesis of a matrix rounds angles near special values, so small ones are applied as is.
@@ -33,8 +25,10 @@ _MATRIX_QUBITS = 5
 
 
 class _CliffordsOnly(Builder):
-    def _admit(self, paulis: Paulis) -> Paulis:
+    def _refuse(self, *_: object) -> NoReturn:
         raise ValueError("the circuit must be a Clifford circuit, but it has a non-Clifford gate")
+
+    _admit = _turn = _refuse
 
 
 def compress_circuit(circuit: Any, clifford_only: bool) -> Framed:
@@ -43,18 +37,15 @@ def compress_circuit(circuit: Any, clifford_only: bool) -> Framed:
         raise ValueError(f"the circuit has unbound parameters ({names}): use assign_parameters")
     n = checks.qubit_count(circuit.num_qubits)
     builder = (_CliffordsOnly if clifford_only else Builder)(Framed(n, None))
-    walker = _Walker(builder)
-    if clifford_only:
-        walker.touched.update(range(n))
     _check_qubit_order(circuit, clifford_only)
-    walker.walk(circuit, range(n))
+    _Walker(builder, np.full(n, clifford_only)).walk(circuit)
     return builder.finish()
 
 
 def _check_qubit_order(circuit: Any, is_clifford: bool) -> None:
     """Routing moves the qubits, and final measurements, which are dropped, can undo that."""
     order = [] if circuit.layout is None else circuit.layout.final_index_layout()
-    is_routed = order != list(range(circuit.num_qubits)) and bool(order)
+    is_routed = bool(order) and order != list(range(circuit.num_qubits))
     if not is_clifford:
         if is_routed:
             warnings.warn(
@@ -63,58 +54,67 @@ def _check_qubit_order(circuit: Any, is_clifford: bool) -> None:
                 stacklevel=5,
             )
         return
-    pairs = (item.qubits + item.clbits for item in circuit.data if item.name == "measure")
+    items = (circuit.data[place] for place in read_gates(circuit).others)
+    pairs = (item.qubits + item.clbits for item in items if item.name == "measure")
     if is_routed or any(len({circuit.find_bit(bit).index for bit in pair}) > 1 for pair in pairs):
         raise ValueError("qubit q must be measured into bit q; pass the circuit before routing")
 
 
+def _after_measurement(name: str, qubit: int) -> ValueError:
+    return ValueError(
+        f"the circuit has a mid-circuit measurement: {name} acts on qubit {qubit} "
+        "after it was measured"
+    )
+
+
 class _Walker:
-    def __init__(self, builder: Builder) -> None:
+    def __init__(self, builder: Builder, touched: Array) -> None:
         self.builder = builder
-        self.touched: set[int] = set()
+        self.touched = touched  # Only an untouched qubit may be initialised.
         self.measured: set[int] = set()
 
-    def walk(self, circuit: Any, wires: Sequence[int]) -> None:
-        places = dict(zip(circuit.qubits, wires, strict=True))
-        place, add_gates = places.__getitem__, self.builder.gates.extend
-        for item in circuit.data:
-            # A user's own gate may bear any name, so names count for standard gates only.
-            name, standard, qubits = item.name, item.is_standard_gate(), [*map(place, item.qubits)]
-            if standard and name in _CLIFFORDS and not self.measured:  # most gates, so kept short
-                add_gates((_CLIFFORDS[name], qubits[0], qubits[-1]))
-                self.touched.update(qubits)
-                continue
-            if not standard and self._skip(item.operation, qubits):
-                continue
-            if self.measured and (late := self.measured.intersection(qubits)):
-                raise ValueError(
-                    f"the circuit has a mid-circuit measurement: {name} acts on qubit {min(late)} "
-                    "after it was measured"
-                )
-            if not (standard and self._named(name, item, qubits)):
-                self._operation(item.operation, qubits)
-            self.touched.update(qubits)
+    def walk(self, circuit: Any, wires: Sequence[int] | None = None) -> None:
+        """`wires` says where the qubits of an inner circuit are."""
+        table = read_gates(circuit)
+        if wires:
+            table.gates[:, 1:] = np.array(wires)[table.gates[:, 1:]]
+        start = 0
+        for place in table.others:
+            self._common_gates(circuit, table, slice(start, place))
+            item = circuit.data[place]
+            qubits = [circuit.find_bit(qubit).index for qubit in item.qubits]
+            self._instruction(item, [wires[q] for q in qubits] if wires else qubits)
+            start = place + 1
+        self._common_gates(circuit, table, slice(start, len(table.gates)))
 
-    def _skip(self, operation: Any, qubits: list[int]) -> bool:
-        if is_from(operation, "qiskit", "Measure"):
-            self.measured.update(qubits)
-        return is_from(operation, "qiskit", "Measure", "Barrier", "Delay")
+    def _common_gates(self, circuit: Any, table: GateTable, rows: slice) -> None:
+        if rows.start == rows.stop:
+            return
+        qubits = table.gates[rows, 1:].view(np.int64)
+        if self.measured and (late := np.argwhere(np.isin(qubits, list(self.measured)))).size:
+            row, column = late[0].tolist()
+            raise _after_measurement(circuit.data[rows.start + row].name, qubits[row, column])
+        self.touched[qubits] = True
+        self.builder.apply(table.gates[rows], table.angles[rows])
 
-    def _named(self, name: str, item: Any, qubits: list[int]) -> bool:
-        if name in _CLIFFORDS:
-            self.builder.gates.extend((_CLIFFORDS[name], qubits[0], qubits[-1]))
-        elif name in _FIXED:
-            self.builder.rotate(_FIXED[name][0], qubits, _FIXED[name][1])
-        elif name in _ROTATIONS:
-            self.builder.rotate(_ROTATIONS[name], qubits, float(item.params[0]))
-        elif len(qubits) == 1:
+    def _instruction(self, item: Any, qubits: list[int]) -> None:
+        standard = item.is_standard_gate()
+        if not standard and is_from(item.operation, "qiskit", "Measure", "Barrier", "Delay"):
+            if is_from(item.operation, "qiskit", "Measure"):
+                self.measured.update(qubits)
+            return
+        if late := self.measured.intersection(qubits):
+            raise _after_measurement(item.name, min(late))
+        if standard and item.name in _ROTATIONS:
+            self.builder.rotate(_ROTATIONS[item.name], qubits, float(item.params[0]))
+        elif standard and len(qubits) == 1:
             self.builder.one_qubit(item.operation.to_matrix(), qubits[0])
-        else:
-            return not qubits
-        return True
+        elif qubits or not standard:  # else a global phase
+            self._operation(item.operation, qubits)
+        self.touched[qubits] = True
 
     def _operation(self, operation: Any, qubits: list[int]) -> None:
-        is_fresh = self.touched.isdisjoint(qubits)
+        is_fresh = not self.touched[qubits].any()
         if is_fresh and is_from(operation, "qiskit", "Initialize"):
             self._operation(operation.definition.data[-1].operation, qubits)
         elif is_fresh and _is_amplitudes(operation):
