@@ -26,6 +26,18 @@ py::tuple canonical_form(const PauliArrays& arrays) {
 void register_clifford(py::module_& m) {
   m.def("push", &conjugate<&Tableau::push>);
   m.def("pull", &conjugate<&Tableau::pull>);
+  m.def("permutation", [](const Array<std::int64_t>& targets) {
+    const size_t n = check_shape(targets, {kAny});
+    check_qubits(n);
+    Paulis images(2 * n, n);
+    for (size_t q = 0; q < n; ++q) {
+      const auto target = static_cast<size_t>(targets.data()[q]);
+      require(target < n, "a qubit is out of range");
+      xor_bit(images.x[q], target);
+      xor_bit(images.z[n + q], target);
+    }
+    return from_paulis(images);
+  });
   m.def("invert", [](const PauliArrays& clifford) {
     const Tableau tableau(to_paulis(clifford));
     return from_paulis(compute([&] { return tableau.inverse(); }).rows);

@@ -78,9 +78,24 @@ Array<double> local_distributions(const Array<Complex>& matrices, const Array<Co
       });
 }
 
+Array<Complex> product(const std::vector<Array<Complex>>& arrays) {
+  std::vector<std::span<const Complex>> factors;
+  size_t n = 0;
+  for (const auto& array : arrays) {
+    factors.emplace_back(array.data(), check_shape(array, {kAny}));
+    n += qubits_of(array.shape(0));
+  }
+  require(n <= kMaxCoreQubits, "the product is too long");
+  auto result = make_array<Complex>({bit(n)});
+  Complex* out = result.mutable_data();
+  compute([&] { tensor_product(factors, out); });
+  return result;
+}
+
 }  // namespace
 
 void register_vectors(py::module_& m) {
+  m.def("tensor_product", &product);
   m.def("basis_distributions", &basis_distributions);
   m.def("local_distributions", &local_distributions);
   m.def("apply_pauli_sum",

@@ -11,27 +11,25 @@ namespace crmcore {
 
 Basis::Basis(const Word* packed, size_t qubits)
     : pivots_(BitMatrix::from_words(packed + qubits * words_for(qubits), 1, qubits)),
+      loops_(1, qubits),
       upper_(BitMatrix::from_words(packed, qubits, qubits)) {
   for (size_t i = 0; i < qubits; ++i) {
-    std::fill_n(upper_[i], get_bit(pivots(), i) ? i / 64 : upper_.words(), Word{0});
-    upper_[i][i / 64] &= ~low_bits(i % 64);
+    Word* row = upper_[i];
+    const size_t cleared = get_bit(pivots(), i) ? i / 64 : upper_.words();
+    for (size_t w = 0; w < cleared; ++w) row[w] = 0;
+    row[i / 64] &= ~low_bits(i % 64);
+    loops_[0][i / 64] |= row[i / 64] & bit(i % 64);
   }
   edges_ = upper_.transposed();
+  for (size_t i = 0; i < qubits; ++i) edges_[i][i / 64] &= ~bit(i % 64);
   edges_ ^= upper_;
-  for (size_t i = 0; i < qubits; ++i) xor_bit(edges_[i], i, get_bit(upper_[i], i));
 }
 
 BitMatrix Basis::select(const BitMatrix& on_pivots, const BitMatrix& elsewhere) const {
   require(on_pivots.columns() == qubits(), "the Paulis and the setting differ in qubits");
   BitMatrix result(on_pivots.rows(), qubits());
-  const size_t words = result.words();
-  const Word* mask = pivots();
-  for (size_t r = 0; r < result.rows(); ++r) {
-    const Word* a = on_pivots[r];
-    const Word* b = elsewhere[r];
-    Word* out = result[r];
-    for (size_t w = 0; w < words; ++w) out[w] = (a[w] & mask[w]) | (b[w] & ~mask[w]);
-  }
+  kernels().select_columns({.data = result[0], .count = result.rows(), .stride = result.stride()},
+                           pivots(), on_pivots[0], elsewhere[0]);
   return result;
 }
 
@@ -51,12 +49,10 @@ Paulis Basis::measured(const BitMatrix& masks) const {
   result.z = select(neighbours, masks);
   result.phases.resize(masks.rows());
   // A factor i for each Y in the product, and a sign for each CZ between two of its factors.
-  BitMatrix loops(1, qubits());
-  for (size_t q = 0; q < qubits(); ++q) xor_bit(loops[0], q, get_bit(upper_[q], q));
   for (size_t r = 0; r < masks.rows(); ++r) {
     for (size_t w = 0; w < masks.words(); ++w) {
       const Word chosen = masks[r][w] & pivots()[w];
-      result.add_phase(r, 3 * ones(chosen & loops[0][w]) + 2 * parity(chosen & later[r][w]));
+      result.add_phase(r, 3 * ones(chosen & loops_[0][w]) + 2 * parity(chosen & later[r][w]));
     }
   }
   return result;

@@ -35,7 +35,8 @@ class Basis {
   // `on_pivots` in the pivot columns, `elsewhere` in the others.
   [[nodiscard]] BitMatrix select(const BitMatrix& on_pivots, const BitMatrix& elsewhere) const;
 
-  BitMatrix pivots_, upper_, edges_;
+  BitMatrix pivots_, loops_;  // one row each; the loops are the qubits with S†
+  BitMatrix upper_, edges_;
 };
 
 size_t two_qubit_gates(const Word* packed, size_t qubits);

@@ -49,6 +49,18 @@ void apply_monomial(const Paulis& images, Word start, const Complex* in, double 
 
 }  // namespace
 
+// The product so far stands at the start, and its multiples are laid out behind it.
+void tensor_product(std::span<const std::span<const Complex>> factors, Complex* out) {
+  out[0] = 1;
+  size_t size = 1;
+  for (size_t f = factors.size(); f-- > 0; size *= factors[f].size()) {
+    for (size_t i = size * factors[f].size(), shift = lowest_bit(size); i-- > 0;) {
+      if ((i & kCheckpointMask) == kCheckpointMask) checkpoint();
+      out[i] = times(factors[f][i >> shift], out[i & (size - 1)]);
+    }
+  }
+}
+
 void apply_pauli_sum(const Paulis& paulis, const Complex* weights, const Complex* in,
                      Complex* out) {
   const size_t size = bit(paulis.qubits());

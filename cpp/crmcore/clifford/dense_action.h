@@ -2,6 +2,7 @@
 #pragma once
 
 #include <complex>
+#include <span>
 
 #include "crmcore/clifford/tableau.h"
 
@@ -13,6 +14,9 @@ using Complex = std::complex<double>;
 inline Complex times(Complex a, Complex b) {
   return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
+
+// The tensor product, with the first factor on the first qubits.
+void tensor_product(std::span<const std::span<const Complex>> factors, Complex* out);
 
 // out = sum over r of weights[r] paulis[r] in.
 void apply_pauli_sum(const Paulis& paulis, const Complex* weights, const Complex* in, Complex* out);

@@ -58,6 +58,8 @@ BitMatrix draw_symmetric(size_t n, RandomStream& random) {
 std::pair<BitMatrix, BitMatrix> draw_invertible(size_t n, RandomStream& random) {
   for (;;) {
     BitMatrix matrix = draw_matrix(n, random);
+    BitMatrix echelon = matrix;  // The rank costs a fifth of the inverse.
+    if (eliminate(echelon, n, Form::kEchelon).size() < n) continue;
     if (auto undo = inverse(matrix)) return {std::move(matrix), std::move(*undo)};
   }
 }

@@ -12,17 +12,17 @@ namespace {
 // From this many Paulis on, transposing the tableau for a matrix product pays.
 constexpr size_t kProductThreshold = 24;
 
-// Bit r of word i tells whether few[r], one of 1 to 64, anticommutes with many[i].
-std::vector<Word> anticommuting_rows(const Paulis& few, const Paulis& many) {
+// Entry (r, q) tells whether few[r], one of 1 to 64, anticommutes with many[first + q].
+BitMatrix anticommuting_rows(const Paulis& few, const Paulis& many, size_t first) {
   const auto products = [&](const BitMatrix& masks, const BitMatrix& rows) {
-    std::vector<Word> result(rows.rows());
-    kernels().parities(masks.view(0, masks.rows()), 0, reinterpret_cast<const Byte*>(rows[0]),
-                       8 * rows.stride(), rows.rows(), result.data());
+    BitMatrix result(many.qubits(), masks.rows());
+    kernels().parities(masks.view(0, masks.rows()), 0, reinterpret_cast<const Byte*>(rows[first]),
+                       8 * rows.stride(), result.rows(), result[0]);
     return result;
   };
-  auto flags = products(few.x, many.z);
-  xor_into(flags.data(), products(few.z, many.x).data(), flags.size());
-  return flags;
+  BitMatrix flags = products(few.x, many.z);
+  flags ^= products(few.z, many.x);
+  return flags.transposed();
 }
 
 // Pushing pulled Paulis forward again shows the phases that they lack.
@@ -75,13 +75,8 @@ Paulis Tableau::pull(const Paulis& paulis) const {
     result.x = anticommutations(paulis, rows.slice(n, n));
     result.z = anticommutations(paulis, rows.slice(0, n));
   } else if (paulis.size() > 0) {
-    const auto flags = anticommuting_rows(paulis, rows);
-    for (size_t q = 0; q < n; ++q) {
-      for (size_t r = 0; r < paulis.size(); ++r) {
-        xor_bit(result.x[r], q, get_bit(&flags[n + q], r));
-        xor_bit(result.z[r], q, get_bit(&flags[q], r));
-      }
-    }
+    result.x = anticommuting_rows(paulis, rows, n);
+    result.z = anticommuting_rows(paulis, rows, 0);
   }
   restore_phases(*this, result, paulis.phases);
   return result;

@@ -22,12 +22,17 @@ BitMatrix::BitMatrix(size_t rows, size_t columns)
 BitMatrix BitMatrix::from_bytes(const void* data, size_t rows, size_t columns, size_t row_bytes,
                                 size_t step) {
   BitMatrix result(rows, columns);
-  if (columns == 0) return result;
+  if (rows == 0 || columns == 0) return result;
   const size_t last = result.words() - 1;
-  for (size_t r = 0; r < rows; ++r) {
-    std::memcpy(result[r], static_cast<const Byte*>(data) + r * step, row_bytes);
-    result[r][last] &= low_bits(columns - 64 * last);
+  const Word used = low_bits(columns - 64 * last);
+  if (row_bytes == step && step == 8 * result.stride_) {
+    std::memcpy(result[0], data, rows * step);
+  } else {
+    for (size_t r = 0; r < rows; ++r) {
+      std::memcpy(result[r], static_cast<const Byte*>(data) + r * step, row_bytes);
+    }
   }
+  for (size_t r = 0; r < rows; ++r) result[r][last] &= used;
   return result;
 }
 
@@ -42,15 +47,11 @@ BitMatrix BitMatrix::identity(size_t size) {
 }
 
 void BitMatrix::to_words(Word* out) const {
-  for (size_t r = 0; r < rows_; ++r) std::copy_n((*this)[r], words(), out + r * words());
+  for (size_t r = 0; r < rows_; ++r) copy_words((*this)[r], words(), out + r * words());
 }
 
 void BitMatrix::swap_rows(size_t a, size_t b) {
   if (a != b) std::swap_ranges((*this)[a], (*this)[a] + stride_, (*this)[b]);
-}
-
-void BitMatrix::assign_row(size_t row, const Word* source) {
-  std::copy_n(source, words(), (*this)[row]);
 }
 
 BitMatrix& BitMatrix::operator^=(const BitMatrix& other) {
@@ -66,11 +67,14 @@ BitMatrix BitMatrix::transposed() const {
   for (size_t top = 0; top < rows_; top += 64) {
     const size_t height = std::min<size_t>(64, rows_ - top);
     for (size_t left = 0; left < columns_; left += 64) {
-      for (size_t r = 0; r < 64; ++r) block[r] = r < height ? (*this)[top + r][left / 64] : 0;
+      const Word* from = (*this)[top] + left / 64;
+      for (size_t r = 0; r < height; ++r) block[r] = from[r * stride_];
+      std::fill(block.begin() + static_cast<std::ptrdiff_t>(height), block.end(), Word{0});
       if (is_zero(block.data(), 64)) continue;
       transpose_block(block.data());
       const size_t width = std::min<size_t>(64, columns_ - left);
-      for (size_t c = 0; c < width; ++c) result[left + c][top / 64] = block[c];
+      Word* to = result[left] + top / 64;
+      for (size_t c = 0, step = result.stride_; c < width; ++c) to[c * step] = block[c];
     }
   }
   return result;
@@ -85,8 +89,8 @@ BitMatrix BitMatrix::block(size_t first_row, size_t rows, size_t first_word, siz
 BitMatrix BitMatrix::beside(const BitMatrix& right) const {
   BitMatrix result(rows_, 64 * words() + right.columns_);
   for (size_t r = 0; r < rows_; ++r) {
-    std::copy_n((*this)[r], words(), result[r]);
-    std::copy_n(right[r], right.words(), result[r] + words());
+    copy_words((*this)[r], words(), result[r]);
+    copy_words(right[r], right.words(), result[r] + words());
   }
   return result;
 }
@@ -101,7 +105,7 @@ void add_product(BitMatrix& target, const BitMatrix& a, const BitMatrix& b) {
   require(a.columns() == b.rows() && target.rows() == a.rows() && target.columns() == b.columns(),
           "the shapes do not fit a matrix product");
   for (size_t top = 0; top < a.rows(); top += kBandRows) {
-    checkpoint();
+    if (b.rows() > 256 || top > 0) checkpoint();
     const MutableRows band{.data = target[top],
                            .count = std::min(kBandRows, a.rows() - top),
                            .stride = target.stride()};

@@ -36,7 +36,7 @@ class BitMatrix {
 
   void swap_rows(size_t a, size_t b);
   // Copies the row's words from `source`, which has at least words() of them.
-  void assign_row(size_t row, const Word* source);
+  void assign_row(size_t row, const Word* source) { copy_words(source, words(), (*this)[row]); }
   BitMatrix& operator^=(const BitMatrix& other);
   bool operator==(const BitMatrix&) const = default;
 

@@ -22,14 +22,22 @@ template <class Vector>
 void add_from_tables(MutableRows target, const Word* selectors, size_t selector_stride,
                      ConstRows source, size_t width) {
   Vector tables[16][16];
+  // A strip is a column of cache lines, which no hardware prefetcher follows.
+  const bool is_wide = sizeof(Vector) == sizeof(Words) && target.stride > 8;
+  const size_t ahead = target.count * target.stride;  // to the next band of rows
   for (size_t w = 0; w < width; w += sizeof(Vector) / sizeof(Word)) {
     for (size_t group = 0; group < 16; ++group) {
       Vector* table = tables[group];
       table[0] = Vector{};
+#pragma GCC unroll 4
       for (size_t b = 0; b < 4; ++b) {
         const size_t r = 4 * group + b;
-        const Vector row =
-            r < source.count ? load<Vector>(source.data + r * source.stride + w) : Vector{};
+        Vector row{};
+        if (r < source.count) {
+          row = load<Vector>(source.data + r * source.stride + w);
+          if (is_wide) __builtin_prefetch(source.data + r * source.stride + w + 8, 0, 2);
+        }
+#pragma GCC unroll 8
         for (size_t j = 0; j < size_t{1} << b; ++j) table[(size_t{1} << b) + j] = table[j] ^ row;
       }
     }
@@ -37,6 +45,7 @@ void add_from_tables(MutableRows target, const Word* selectors, size_t selector_
       const Word selector = selectors[i * selector_stride];
       Word* place = target.data + i * target.stride + w;
       auto sum = load<Vector>(place);
+      if (is_wide) __builtin_prefetch(w + 8 < width ? place + 8 : place - w + ahead, 0, 2);
 #pragma GCC unroll 16
       for (size_t group = 0; group < 16; ++group)
         sum ^= tables[group][(selector >> 4 * group) & 15];
@@ -60,19 +69,52 @@ void add_combinations(MutableRows target, const Word* selectors, size_t selector
   });
 }
 
-void clear_column(Word* panel, Word* history, size_t count, size_t column, Word pivot,
-                  Word pivot_history) {
-  const auto clear = [&]<class Vector>(Vector, size_t i) {
-    const auto rows = load<Vector>(panel + i);
-    const Vector hit = -((rows >> column) & 1);
-    store(panel + i, rows ^ (hit & pivot));
-    store(history + i, load<Vector>(history + i) ^ (hit & pivot_history));
-  };
-  // Counting from the end keeps the vectors in place while the start advances row by row, so
-  // each load is forwarded from one earlier store.
-  size_t i = count;
-  for (; i >= kLanes; i -= kLanes) clear(Words{}, i - kLanes);
-  for (; i > 0; --i) clear(Word{}, i - 1);
+void select_columns(MutableRows out, const Word* mask, const Word* inside, const Word* outside) {
+  with_row_vector(out.stride, [&]<class Vector>(Vector) {
+    for (size_t row = 0; row < out.count * out.stride; row += out.stride) {
+      for (size_t w = 0; w < out.stride; w += sizeof(Vector) / sizeof(Word)) {
+        const auto chosen = load<Vector>(mask + w);
+        store(out.data + row + w, (load<Vector>(inside + row + w) & chosen) |
+                                      (load<Vector>(outside + row + w) & ~chosen));
+      }
+    }
+  });
+}
+
+// No row moves and no branch depends on a random bit, which would be mispredicted half the time.
+PanelPivots eliminate_panel(Panel panel, size_t columns) {
+  constexpr size_t kWindow = 16;  // rows searched at once
+  PanelPivots pivots{};
+  size_t first = 0;  // No candidate is left before this row, a multiple of 8.
+  for (size_t column = 0; column < columns; ++column) {
+    while (first < panel.rows && panel.candidates[first / 8] == 0) first += 8;
+    size_t window = first;
+    Word hits = 0;
+    for (; hits == 0 && window < panel.rows; window += kWindow) {
+      for (size_t i = 0; i < kWindow; i += kLanes) {
+        hits |= lane_signs(load<Words>(panel.words + window + i) << (63 - column)) << i;
+      }
+      hits &= Word{panel.candidates[window / 8]} | Word{panel.candidates[window / 8 + 1]} << 8;
+    }
+    if (hits == 0) continue;
+    const size_t row = window - kWindow + lowest_bit(hits);
+    panel.candidates[row / 8] ^= static_cast<std::uint8_t>(1 << (row % 8));
+    const Word pivot = panel.words[row];
+    const Word own = panel.history[row];
+    const Word added = own | Word{1} << pivots.count;
+    for (size_t i = 0; i < panel.rows; i += kLanes) {
+      const auto words = load<Words>(panel.words + i);
+      const Words hit = -((words >> column) & 1);
+      store(panel.words + i, words ^ (hit & pivot));
+      store(panel.history + i, load<Words>(panel.history + i) ^ (hit & added));
+    }
+    panel.words[row] = pivot;
+    panel.history[row] = own;
+    pivots.rows[pivots.count] = row;
+    pivots.columns |= Word{1} << column;
+    ++pivots.count;
+  }
+  return pivots;
 }
 
 template <size_t Size, class Vector>

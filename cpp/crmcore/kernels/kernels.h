@@ -18,6 +18,19 @@ struct MutableRows {
   std::size_t count, stride;
 };
 
+// 64 columns of a matrix under elimination. All arrays are padded with 16 rows of zeros.
+struct Panel {
+  std::uint64_t* words;
+  std::uint64_t* history;    // bit j: the row received pivot j, as that was before this panel
+  std::uint8_t* candidates;  // one bit a row: it is not a pivot yet
+  std::size_t rows;
+};
+struct PanelPivots {
+  std::size_t count;
+  std::uint64_t columns;  // one bit each
+  std::size_t rows[64];
+};
+
 // Where 64 consecutive amplitudes come from, and which of their parts change sign.
 struct Tile {
   std::uint64_t source;  // XORed with a shared offset table to index an array of doubles
@@ -39,9 +52,12 @@ struct Kernels {
   // Adds to target row i the source rows (at most 64) that selectors[i * selector_stride] picks.
   void (*add_combinations)(MutableRows target, const std::uint64_t* selectors,
                            std::size_t selector_stride, ConstRows source, std::size_t width);
-  // Where panel[i] has bit `column`: panel[i] ^= pivot and history[i] ^= pivot_history.
-  void (*clear_column)(std::uint64_t* panel, std::uint64_t* history, std::size_t count,
-                       std::size_t column, std::uint64_t pivot, std::uint64_t pivot_history);
+  // Rows of `inside` in the columns of the mask, and of `outside` in the others.
+  void (*select_columns)(MutableRows out, const std::uint64_t* mask, const std::uint64_t* inside,
+                         const std::uint64_t* outside);
+  // For each of the low `columns` bits in turn, the first candidate that has it becomes a pivot,
+  // and is added to all other rows that have it.
+  PanelPivots (*eliminate_panel)(Panel panel, std::size_t columns);
   // Transposes 64 x 64 bits in place.
   void (*transpose_block)(std::uint64_t* block);
   // Multiplies X^x Z^z on the right by the selected ones of at most 64 Paulis i^phase X^xs Z^zs,

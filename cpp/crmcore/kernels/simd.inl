@@ -57,6 +57,17 @@ template <class Vector>
   return static_cast<Word>(__builtin_parityll(folded));
 }
 
+// Bit i of the result is the highest bit of lane i.
+[[gnu::always_inline]] inline Word lane_signs(Words v) {
+#ifdef __AVX512F__
+  return _mm512_movepi64_mask(__builtin_bit_cast(__m512i, v));
+#elif defined(__AVX2__)
+  return static_cast<Word>(_mm256_movemask_pd(__builtin_bit_cast(__m256d, v)));
+#else
+  return v[0] >> 63 | (v[1] >> 63) << 1;
+#endif
+}
+
 // Calls action(Vector{}) with the widest vector that divides a row of `width` words.
 template <class Action>
 [[gnu::always_inline]] inline void with_row_vector(size_t width, Action action) {

@@ -35,6 +35,7 @@ Frame::Frame(Tableau clifford, size_t core_qubits)
 Law Frame::law(const Basis& basis) const {
   const size_t k = core_qubits_;
   BitMatrix masks = null_space(basis.flips(stabilizer_x_, stabilizer_z_));
+  if (masks.rows() == 0) return {.core_qubits = 0, .masks = masks, .offsets = {}, .core_basis = {}};
   Paulis pulled = clifford_.pull(basis.measured(masks));
   pulled.x = pulled.x.block(0, pulled.size(), 0, k);
   pulled.z = pulled.z.block(0, pulled.z.rows(), 0, k);

@@ -4,6 +4,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 
 namespace crmcore {
 
@@ -19,7 +20,12 @@ constexpr size_t bytes_for(size_t bits) { return ceil_div(bits, 8); }
 constexpr Word bit(size_t position) { return Word{1} << position; }
 constexpr Word low_bits(size_t count) { return count >= 64 ? ~Word{0} : bit(count) - 1; }
 constexpr size_t lowest_bit(Word word) { return static_cast<size_t>(std::countr_zero(word)); }
-constexpr unsigned ones(Word word) { return static_cast<unsigned>(std::popcount(word)); }
+// Spelt out, because std::popcount is a library call on baseline x86-64.
+constexpr unsigned ones(Word word) {
+  word -= (word >> 1) & 0x5555555555555555;
+  word = (word & 0x3333333333333333) + ((word >> 2) & 0x3333333333333333);
+  return static_cast<unsigned>(((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56);
+}
 inline unsigned parity(Word word) { return static_cast<unsigned>(__builtin_parityll(word)); }
 
 inline bool get_bit(const Word* v, size_t i) { return ((v[i / 64] >> (i % 64)) & 1) != 0; }
@@ -27,6 +33,16 @@ inline void xor_bit(Word* v, size_t i, bool value = true) {
   v[i / 64] ^= static_cast<Word>(value) << (i % 64);
 }
 inline void set_bit(Word* v, size_t i, bool value) { xor_bit(v, i, get_bit(v, i) != value); }
+
+// Rows of one or two words are common, and a call to memcpy would cost them most of their time.
+inline void copy_words(const Word* source, size_t words, Word* target) {
+  if (words > 2) {
+    std::memcpy(target, source, 8 * words);
+  } else if (words > 0) {
+    target[0] = source[0];
+    target[words - 1] = source[words - 1];
+  }
+}
 
 inline void xor_into(Word* target, const Word* source, size_t words) {
   for (size_t w = 0; w < words; ++w) target[w] ^= source[w];

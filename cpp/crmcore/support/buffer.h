@@ -1,4 +1,4 @@
-// Cache-line aligned storage.
+// Storage for the kernels.
 #pragma once
 
 #include <cstddef>
@@ -24,6 +24,8 @@ struct AlignedAllocator {
 
   static bool is_large(std::size_t count) { return count * sizeof(T) >= 2 * kHugePage; }
   static std::align_val_t alignment(std::size_t count) {
+    // For small arrays an aligned allocation costs more than the split cache lines that it saves.
+    if (count * sizeof(T) < 4096) return std::align_val_t{alignof(std::max_align_t)};
     return std::align_val_t{is_large(count) ? kHugePage : 64};
   }
 

@@ -19,9 +19,8 @@ def reserve_tableaus(n: int) -> None:
 
 def permutation(qubits: Array) -> Paulis:
     """The Clifford that moves qubit q to qubits[q]."""
-    n = len(qubits)
-    reserve_tableaus(n)
-    return Paulis.single(n, np.tile(qubits, 2), np.repeat([1, 3], n))
+    reserve_tableaus(len(qubits))
+    return Paulis(*_core.permutation(qubits))
 
 
 def identity(n: int) -> Paulis:

@@ -38,7 +38,7 @@ def _multipliers(count: int) -> Array:
 
 def setting_hashes(block: Block) -> Array:
     words = np.ascontiguousarray(block.data).reshape(block.size, -1).view(np.uint64)
-    words = words[:, :256]  # These tell random settings apart, at any size.
+    words = words[:, :64]  # These tell random settings apart, at any size.
     return np.asarray((words ^ words >> np.uint64(32)) @ _multipliers(words.shape[1]))
 
 

@@ -35,7 +35,7 @@ class _Routes:
     """
 
     def __init__(self, state: State, block: Block, packed: Array | None, threads: int) -> None:
-        self.state = State._of(state._body, state._noise._replace(depolarizing=0.0))
+        self.state = state._undepolarized()
         self.block, self.packed, self.threads = block, packed, threads
         self.n = state.num_qubits
 
@@ -113,7 +113,11 @@ def _evaluate(
     p = state._noise.depolarizing
     kept, uniform = (1 - p, p) if packed is not None else ((1 - p) ** 2, p * (2 - p))
     if not log:
-        return np.ldexp(kept * values, exponents) + math.ldexp(uniform, -state.num_qubits)
+        if isinstance(exponents, int) and abs(exponents) < 900:  # One exact factor does it.
+            values = values * math.ldexp(kept, exponents)
+        else:
+            values = np.ldexp(kept * values, exponents)
+        return values + math.ldexp(uniform, -state.num_qubits) if p else values
     with np.errstate(divide="ignore"):
         logs = np.log(kept * values) + exponents * math.log(2)
     return np.logaddexp(logs, math.log(uniform) - state.num_qubits * math.log(2)) if p else logs

@@ -105,7 +105,7 @@ def overlap(state: State, target: State, threads: int) -> tuple[float, float]:
             return _uhlmann(state, target)
         state, target = target, state
     p, u = state._noise.depolarizing, bits.inverse_dimension(state.num_qubits)
-    rest = State._of(state._body, state._noise._replace(depolarizing=0.0))
+    rest = state._undepolarized()
     kept, lost = first_that_fits(
         _Routes(rest, target, threads), "the exact fidelity", "Estimate it from simulated records."
     )

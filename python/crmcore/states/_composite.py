@@ -3,6 +3,7 @@ can be derived in the cheapest way."""
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -77,19 +78,18 @@ class Product(Body):
     def _framed(self) -> Framed:
         n = self.num_qubits
         parts = [factor.framed for factor in self.factors]
-        starts = np.cumsum([0, *(part.num_qubits for part in parts)])
-        in_core = np.zeros(n, bool)
+        starts = [0, *itertools.accumulate(part.num_qubits for part in parts)]
+        outside = np.ones(n, bool)
         for start, part in zip(starts, parts, strict=False):
-            in_core[start : start + part.core_qubits] = True
-        order = np.argsort(~in_core, kind="stable")  # The cores go first.
-        frame, places = tableaus.permutation(order), np.argsort(order)
+            outside[start : start + part.core_qubits] = False
+        order = outside.argsort(kind="stable")  # The cores go first.
+        frame, places = tableaus.permutation(order), order.argsort()
         for start, part in zip(starts, parts, strict=False):
             if part.frame is not None:
                 qubits = start + np.arange(part.num_qubits)
                 rows = np.concatenate([places[qubits], places[qubits] + n])
-                _, frame.x[rows], frame.z[rows], frame.negative[rows] = part.frame.embedded(
-                    n, qubits
-                )
+                images = part.frame.embedded(n, qubits)
+                frame.x[rows], frame.z[rows], frame.negative[rows] = images[1:]
         return Framed(n, frame, [block for part in parts for block in part.blocks])
 
     def _mps(self, limit: int) -> list[Array]:

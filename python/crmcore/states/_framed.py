@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Sequence
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 
@@ -34,8 +34,8 @@ def product(blocks: Sequence[Array]) -> Array:
         return blocks[0]
     k = sum(map(block_qubits, blocks))
     at_most(k, MAX_CORE_QUBITS, "qubits in a state vector")
-    reserve(24 << k, f"a state vector of {k} qubits")
-    return reduce(lambda a, b: (a[:, None] * b).ravel(), blocks, _ONE)
+    reserve(16 << k, f"a state vector of {k} qubits")
+    return _core.tensor_product(blocks)
 
 
 class Framed(Body):
@@ -80,9 +80,11 @@ class Framed(Body):
     def halves(self) -> tuple[Array, Array]:
         """The core as high ⊗ low, where low has at least six qubits or is everything."""
         k = self.core_qubits
+        if k <= _EXPANDED_QUBITS:
+            return _ONE, product(self.blocks)
         ends = [0, *itertools.accumulate(map(block_qubits, self.blocks))]
-        cuts = [cut for cut, end in enumerate(ends) if k - end >= 6 and k > _EXPANDED_QUBITS]
-        cut = min(cuts, key=lambda cut: abs(2 * ends[cut] - k), default=0)
+        cuts = [cut for cut, end in enumerate(ends) if k - end >= 6]
+        cut = min(cuts, key=lambda cut: abs(2 * ends[cut] - k))
         return product(self.blocks[:cut]), product(self.blocks[cut:])
 
     def expectations(self, paulis: Paulis, threads: int) -> Array:

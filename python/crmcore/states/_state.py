@@ -238,6 +238,11 @@ class State(Frozen):
         order = checks.endian(endian)
         return bits.reorder(Noisy(self._body, self._noise).matrix(), order)
 
+    def _undepolarized(self) -> State:
+        if not self._noise.depolarizing:
+            return self
+        return State._of(self._body, self._noise._replace(depolarizing=0.0))
+
     @cached_property
     def _mixture(self) -> Mixture:
         """The dense form with all noise but the depolarizing."""
