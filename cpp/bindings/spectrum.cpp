@@ -16,10 +16,13 @@ Hermitian to_form(const Terms& terms) {
   return form;
 }
 
-VectorSet to_vectors(const Array<Complex>& vectors) {
+// `parts` gets the memory that the result refers to.
+VectorSet to_vectors(const Array<Complex>& vectors, Buffer<double>& parts) {
   const size_t count = check_shape(vectors, {kAny, kAny});
   require(count > 0, "no vectors");
-  return {vectors.data(), count, qubits_of(vectors.shape(1))};
+  const size_t n = qubits_of(vectors.shape(1));
+  parts = compute([&] { return split_vectors(vectors.data(), count, n); });
+  return {.parts = parts, .qubits = n};
 }
 
 size_t table_qubits(const py::array& table) {
@@ -39,7 +42,7 @@ Array<double> new_table(size_t qubits, Fill fill) {
 }
 
 size_t count_masks(const VectorSet& vectors, Word first, Word last) {
-  require(first <= last && last <= bit(vectors.qubits()), "the X masks are out of range");
+  require(first <= last && last <= bit(vectors.qubits), "the X masks are out of range");
   return last - first;
 }
 
@@ -49,7 +52,8 @@ void register_spectrum(py::module_& m) {
   m.def("monomial_sums",
         [](const Array<Complex>& arrays, const std::vector<Terms>& terms,
            const std::vector<Monomial>& monomials, Word first, Word last, size_t threads) {
-          const VectorSet vectors = to_vectors(arrays);
+          Buffer<double> parts;
+          const VectorSet vectors = to_vectors(arrays, parts);
           std::vector<Hermitian> forms(terms.size());
           std::ranges::transform(terms, forms.begin(), to_form);
           auto sums = make_array<double>({count_masks(vectors, first, last), monomials.size()});
@@ -59,15 +63,17 @@ void register_spectrum(py::module_& m) {
         });
   m.def("power_sums", [](const Array<Complex>& arrays, const Terms& terms, double alpha, Word first,
                          Word last, size_t threads) {
-    const VectorSet vectors = to_vectors(arrays);
+    Buffer<double> parts;
+    const VectorSet vectors = to_vectors(arrays, parts);
     auto sums = make_array<double>({count_masks(vectors, first, last)});
     double* out = sums.mutable_data();
     compute([&] { power_sums(vectors, to_form(terms), alpha, first, last, threads, out); });
     return sums;
   });
   m.def("spectrum_of_form", [](const Array<Complex>& arrays, const Terms& terms, size_t threads) {
-    const VectorSet vectors = to_vectors(arrays);
-    return new_table(vectors.qubits(),
+    Buffer<double> parts;
+    const VectorSet vectors = to_vectors(arrays, parts);
+    return new_table(vectors.qubits,
                      [&](double* out) { spectrum_of_form(vectors, to_form(terms), threads, out); });
   });
   m.def("spectrum_of_matrix", [](const Array<Complex>& matrix, size_t threads) {

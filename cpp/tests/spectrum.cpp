@@ -28,7 +28,8 @@ double expectation(const std::vector<Complex>& state, Word index) {
 void test_spectra_match_expectations() {
   for (const size_t n : {1U, 2U, 3U, 4U, 5U, 10U}) {
     const auto state = random_state(n);
-    const VectorSet vectors(state.data(), 1, n);
+    const auto parts = split_vectors(state.data(), 1, n);
+    const VectorSet vectors{.parts = parts, .qubits = n};
     std::vector<double> table(bit(2 * n));
     spectrum_of_form(vectors, projector(), kThreads, table.data());
     for (Word index = 0; index < table.size(); index += n > 5 ? 9973 : 1) {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "crmcore/support/parallel.h"
+#include "crmcore/support/replicas.h"
 
 namespace crmcore {
 namespace {
@@ -112,9 +113,11 @@ void score_circuits(const Frame& frame, const Core& core, const Word* bases,
   for (const Shots& shots : circuits) rows += shots.rows;
   const ThreadSplit split(n, frame.core_qubits(), circuits.size(), rows, threads);
   std::vector<CoreTransform> transforms(split.across);
+  Replicas<Complex> lows(core.low, split.across);
   parallel_for(circuits.size(), split.across, [&](size_t c, size_t worker) {
     const Law law = frame.law(Basis(bases + c * packed_basis_words(n), n));
-    scores[c] = score(law, core, circuits[c], transforms[worker], split.within);
+    const Core own{.high = core.high, .low = lows.of(worker)};
+    scores[c] = score(law, own, circuits[c], transforms[worker], split.within);
   });
 }
 

@@ -12,7 +12,7 @@ template <class Entry>
 Word pack_planes(const Entry* entries, size_t rows, size_t columns, size_t row_bytes,
                  std::span<Byte* const> planes) {
   constexpr size_t kChunkEntries = bit(14);  // A chunk stays in L1 for all planes.
-  constexpr size_t kOverrun = 64;            // The kernel stays within this many bytes past its arrays.
+  constexpr size_t kOverrun = 64;  // The kernel stays within this many bytes past its arrays.
   const size_t step = ceil_div(kChunkEntries, columns);
   const auto pack_plane = kernels().pack_plane;
   std::vector<Byte> narrowed;

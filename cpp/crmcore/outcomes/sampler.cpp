@@ -8,6 +8,7 @@
 #include "crmcore/gf2/elimination.h"
 #include "crmcore/outcomes/shots.h"
 #include "crmcore/support/parallel.h"
+#include "crmcore/support/replicas.h"
 
 namespace crmcore {
 namespace {
@@ -139,12 +140,14 @@ void sample_circuits(const Frame& frame, const Core& core, const PauliNoise& noi
   const ThreadSplit split(n, frame.core_qubits(), indices.size(), 8 * indices.size() * shots,
                           threads);
   std::vector<CoreTransform> transforms(split.across);
+  Replicas<Complex> lows(core.low, split.across);
   parallel_for(indices.size(), split.across, [&](size_t c, size_t worker) {
     const Basis basis(bases + c * packed_basis_words(n), n);
     const Law law = frame.law(basis);
     std::span<double> cumulative;
     if (law.core_qubits > 0) {
-      transforms[worker].run(core, law.core_basis.data(), split.within);
+      const Core own{.high = core.high, .low = lows.of(worker)};
+      transforms[worker].run(own, law.core_basis.data(), split.within);
       cumulative = transforms[worker].probabilities();
       double sum = 0;
       for (size_t a = 0; a < cumulative.size(); ++a) {

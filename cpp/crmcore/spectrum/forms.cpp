@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "crmcore/support/parallel.h"
+#include "crmcore/support/replicas.h"
 #include "crmcore/support/require.h"
 #include "crmcore/walsh/walsh.h"
 
@@ -18,7 +19,7 @@ constexpr size_t kSkew = 72;
 // `spare` does too.
 double spectrum_row(const VectorSet& vectors, const Hermitian& form, Word x, double* row,
                     double* spare) {
-  const size_t size = bit(vectors.qubits());
+  const size_t size = bit(vectors.qubits);
   if (x < 8) {
     // The transforms of the real and the imaginary part vanish on complementary halves.
     vectors.diagonal(form, x, 0, {.real = row, .imag = spare});
@@ -39,21 +40,23 @@ double spectrum_row(const VectorSet& vectors, const Hermitian& form, Word x, dou
 template <class Reduce>
 void for_each_row(const VectorSet& vectors, const std::vector<Hermitian>& forms, Word first,
                   Word last, size_t threads, Reduce reduce) {
-  const size_t size = bit(vectors.qubits());
+  const size_t size = bit(vectors.qubits);
   require(first <= last && last <= size, "the X masks are out of range");
   const size_t step = size + kSkew;
   const size_t rows_per_task = ceil_div(bit(16), size);
   threads =
       useful_threads(threads, 2.0 * static_cast<double>((last - first) * size * forms.size()));
   std::vector<Buffer<double>> scratch(threads);
+  Replicas<double> parts(vectors.parts, threads);
   parallel_for(ceil_div(last - first, rows_per_task), threads, [&](size_t task, size_t worker) {
     scratch[worker].resize((forms.size() + 1) * step);
     double* rows = scratch[worker].data();
+    const VectorSet own{.parts = parts.of(worker), .qubits = vectors.qubits};
     const Word begin = first + task * rows_per_task;
     for (Word x = begin; x < std::min<Word>(last, begin + rows_per_task); ++x) {
       double scale = 1;
       for (size_t f = 0; f < forms.size(); ++f) {
-        scale = spectrum_row(vectors, forms[f], x, rows + f * step, rows + forms.size() * step);
+        scale = spectrum_row(own, forms[f], x, rows + f * step, rows + forms.size() * step);
       }
       reduce(x, rows, step, scale);
     }
@@ -62,24 +65,28 @@ void for_each_row(const VectorSet& vectors, const std::vector<Hermitian>& forms,
 
 }  // namespace
 
-VectorSet::VectorSet(const Complex* vectors, size_t count, size_t qubits)
-    : qubits_(qubits), count_(count), step_(bit(qubits) + kSkew), parts_(2 * count * step_) {
+Buffer<double> split_vectors(const Complex* vectors, size_t count, size_t qubits) {
+  const size_t step = bit(qubits) + kSkew;
+  Buffer<double> parts(2 * count * step, 0.0);
   for (size_t v = 0; v < count; ++v) {
+    checkpoint();
     for (size_t i = 0; i < bit(qubits); ++i) {
-      parts_[2 * v * step_ + i] = vectors[(v << qubits) + i].real();
-      parts_[(2 * v + 1) * step_ + i] = vectors[(v << qubits) + i].imag();
+      parts[2 * v * step + i] = vectors[(v << qubits) + i].real();
+      parts[(2 * v + 1) * step + i] = vectors[(v << qubits) + i].imag();
     }
   }
+  return parts;
 }
 
 ConstSplit VectorSet::vector(size_t index) const {
-  require(index < count_, "a form names a vector that does not exist");
-  return {.real = &parts_[2 * index * step_], .imag = &parts_[(2 * index + 1) * step_]};
+  const size_t step = bit(qubits) + kSkew;
+  require(index < parts.size() / (2 * step), "a form names a vector that does not exist");
+  return {.real = &parts[2 * index * step], .imag = &parts[(2 * index + 1) * step]};
 }
 
 void VectorSet::diagonal(const Hermitian& form, Word x, Word skipped, MutableSplit out) const {
   require(!form.empty(), "a form needs a term");
-  const size_t count = skipped == 0 ? bit(qubits_) : bit(qubits_ - 1);
+  const size_t count = skipped == 0 ? bit(qubits) : bit(qubits - 1);
   bool add = false;
   for (const OuterProduct& term : form) {
     const std::array<double, 2> weight{term.weight.real(), term.weight.imag()};
@@ -95,7 +102,7 @@ void monomial_sums(const VectorSet& vectors, const std::vector<Hermitian>& forms
   for (const Monomial& monomial : monomials) {
     require(std::ranges::max(monomial) < forms.size(), "a monomial names a missing form");
   }
-  const size_t size = bit(vectors.qubits());
+  const size_t size = bit(vectors.qubits);
   // With several monomials, a piece of every row stays in L1 for all of them.
   const size_t piece = std::min<size_t>(size, monomials.size() > 1 ? 512 : size);
   for_each_row(vectors, forms, first, last, threads,
@@ -120,7 +127,7 @@ void power_sums(const VectorSet& vectors, const Hermitian& form, double alpha, W
   for_each_row(vectors, {form}, first, last, threads,
                [&](Word x, const double* row, size_t /*step*/, double scale) {
                  double sum = 0;
-                 for (size_t z = 0; z < bit(vectors.qubits()); ++z) {
+                 for (size_t z = 0; z < bit(vectors.qubits); ++z) {
                    const double y = std::min(1.0, scale * scale * row[z] * row[z]);
                    if (y > kZero) sum += alpha == 1 ? y * std::log(y) : std::pow(y, alpha);
                  }

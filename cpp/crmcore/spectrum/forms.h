@@ -18,20 +18,16 @@ struct OuterProduct {
 // A sum of outer products, which must be Hermitian as a whole.
 using Hermitian = std::vector<OuterProduct>;
 
-class VectorSet {
- public:
-  // `count` big-endian vectors, one after the other.
-  VectorSet(const Complex* vectors, size_t count, size_t qubits);
+// The real and imaginary parts of `count` big-endian vectors, laid out for a VectorSet.
+Buffer<double> split_vectors(const Complex* vectors, size_t count, size_t qubits);
 
-  [[nodiscard]] size_t qubits() const { return qubits_; }
+struct VectorSet {
+  std::span<const double> parts;  // from split_vectors
+  size_t qubits;
+
+  [[nodiscard]] ConstSplit vector(size_t index) const;
   // out[i] = <i| form |i ^ x>, over the indices that lack the bit `skipped` (0, or 8 and more).
   void diagonal(const Hermitian& form, Word x, Word skipped, MutableSplit out) const;
-
- private:
-  [[nodiscard]] ConstSplit vector(size_t index) const;
-
-  size_t qubits_, count_, step_;
-  Buffer<double> parts_;
 };
 
 using Monomial = std::array<size_t, 4>;
@@ -42,8 +38,8 @@ void monomial_sums(const VectorSet& vectors, const std::vector<Hermitian>& forms
                    const std::vector<Monomial>& monomials, Word first, Word last, size_t threads,
                    double* out);
 
-// For each X mask, the sum over P != I of y^alpha with y = tr(P form)^2, or of y ln y for alpha
-// = 1.
+// For each X mask, the sum over P != I of y^alpha, where y = tr(P form)^2. For alpha = 1 it is
+// the sum of y ln y.
 void power_sums(const VectorSet& vectors, const Hermitian& form, double alpha, Word first,
                 Word last, size_t threads, double* out);
 

@@ -111,7 +111,7 @@ double mean_over_bases(size_t qubits, size_t threads, Body body) {
 
 void spectrum_of_form(const VectorSet& vectors, const Hermitian& form, size_t threads,
                       double* table) {
-  tabulate(vectors.qubits(), threads, table,
+  tabulate(vectors.qubits, threads, table,
            [&](Word x, MutableSplit out) { vectors.diagonal(form, x, 0, out); });
 }
 

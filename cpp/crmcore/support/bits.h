@@ -24,7 +24,8 @@ constexpr size_t lowest_bit(Word word) { return static_cast<size_t>(std::countr_
 constexpr unsigned ones(Word word) {
   word -= (word >> 1) & 0x5555555555555555;
   word = (word & 0x3333333333333333) + ((word >> 2) & 0x3333333333333333);
-  return static_cast<unsigned>(((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56);
+  return static_cast<unsigned>(((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >>
+                               56);
 }
 inline unsigned parity(Word word) { return static_cast<unsigned>(__builtin_parityll(word)); }
 
