@@ -1,6 +1,19 @@
 #include "bindings/convert.h"
 
+#include <pybind11/eval.h>
+
 namespace crmcore::bindings {
+namespace {
+
+// Copying this many words takes some hundredths of a second.
+constexpr size_t kLongCopy = bit(22);
+
+}  // namespace
+
+void check_interrupt() {
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+  py::eval("None", py::dict());  // An exception sent to a thread is raised when it runs bytecode.
+}
 
 size_t check_shape(const py::array& array, std::initializer_list<size_t> shape) {
   require(std::cmp_equal(array.ndim(), shape.size()), "an array has the wrong number of axes");
@@ -36,11 +49,13 @@ Basis to_basis(const Array<Word>& packed, size_t qubits) {
 
 BitMatrix to_matrix(const Array<Word>& words, size_t columns) {
   require(columns >= 1 && columns < bit(40), "the number of columns is out of range");
+  if (std::cmp_greater(words.size(), kLongCopy)) check_interrupt();
   return BitMatrix::from_words(words.data(), check_shape(words, {kAny, words_for(columns)}),
                                columns);
 }
 
 Array<Word> from_matrix(const BitMatrix& matrix) {
+  if (matrix.rows() * matrix.words() > kLongCopy) check_interrupt();
   auto words = make_array<Word>({matrix.rows(), matrix.words()});
   matrix.to_words(words.mutable_data());
   return words;

@@ -66,13 +66,16 @@ auto to_array(Vector vector) {
                                             capsule);
 }
 
+// Throws after Ctrl-C, or on a thread that was told to stop.
+void check_interrupt();
+
 // Runs `work` without the GIL. Ctrl-C interrupts it.
 template <class Work>
 auto compute(Work work) {
   const py::gil_scoped_release release;
   const InterruptScope scope([] {
     const py::gil_scoped_acquire acquire;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    check_interrupt();
   });
   return work();
 }

@@ -16,6 +16,7 @@ from ._algebra import chains, paulis, tables
 from ._algebra.chains import Chain
 from ._algebra.paulis import Paulis
 from ._support import bits, checks
+from ._support.interrupts import interruptible
 from ._support.limits import MAX_MATRIX_QUBITS, TooLargeError, reserve
 from ._support.types import Array, Endian, Frozen, is_from
 from .states import _dense_form
@@ -40,6 +41,7 @@ class Observable(Frozen):
         raise TypeError("make an Observable with Observable.from_matrix")
 
     @staticmethod
+    @interruptible
     def from_matrix(matrix: Any, *, endian: Endian | None = None) -> Observable:
         """From a Hermitian matrix. `endian` is required, except for a Qiskit Operator.
 

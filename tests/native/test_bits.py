@@ -68,6 +68,58 @@ def test_conjugation_agrees_with_stim(n, count):
         actual = conjugate(tableaus.from_stim(tableau), ours)
         assert actual.labels() == expected.labels()
         assert np.array_equal(actual.negative, expected.negative)
+    inverse = tableaus.inverse(tableaus.from_stim(tableau))
+    assert inverse.equals(tableaus.from_stim(tableau.inverse()))
+
+
+@given(testing.seeds(), st.integers(1, 20) | st.sampled_from([63, 64, 65, 130, 300]), st.booleans())
+def test_tableaus_built_from_gates(seed, n, is_sparse):
+    tableau = crm.random_clifford(1 if is_sparse else n, seed=seed)
+    while len(tableau) < n:  # In a product of small ones, the X part has a low rank.
+        tableau += crm.random_clifford(min(2, n - len(tableau)), seed=seed + len(tableau))
+    text = "\n".join(
+        f"{name} {' '.join(map(str, qubits.ravel()))}"
+        for name, qubits in tableaus.to_gates(tableaus.from_stim(tableau))
+    )
+    assert stim.Circuit(text).to_tableau() == tableau
+
+
+def test_large_tableaus_reach_stim_through_gates(monkeypatch):
+    expected = crm.random_clifford(70, seed=1)
+    monkeypatch.setattr(tableaus, "_STIM_CHECK_QUBITS", 0)
+    assert crm.random_clifford(70, seed=1) == expected
+
+
+@given(
+    testing.seeds(),
+    st.sampled_from([0, 1, 9, 2100]),
+    SIZES,
+    st.sampled_from(["u1", "i2", ">i4", "i8", "f4"]),
+    st.booleans(),
+)
+def test_packing(seed, rows, columns, dtype, whole_words):
+    digits = np.random.default_rng(seed).integers(0, 3, (rows, columns)).astype(dtype)
+    planes = bits.pack_digits(digits, "digits", 3, whole_words)
+    for plane, digit in zip(planes, (1, 2), strict=True):
+        expected = np.packbits(digits == digit, axis=1, bitorder="little")
+        assert np.array_equal(plane[:, : expected.shape[1]], expected)
+        assert not plane[:, expected.shape[1] :].any()
+    if rows:
+        row, column = seed % rows, seed % columns
+        digits[row, column] = 4 if dtype == "u1" else 256
+        with pytest.raises(ValueError, match=f"row {row}, column {column} "):
+            bits.pack_digits(digits, "digits", 3, whole_words)
+
+
+@given(testing.seeds(), st.integers(1, 70) | SIZES, st.integers(0, 13), st.integers(0, 70))
+def test_labels_are_parities(seed, n, k, rows):
+    k = min(k, n)
+    basis = crm.sample_settings(n, 1, seed=seed)[0]._data
+    law = _core.Frame(_core.sample_clifford(n, (seed, 0)), k).law(basis)
+    shots = draw_matrix(seed, rows, n, 0.5)
+    parities = (shots.astype(int) @ bits.unpack(law.masks, n).T + law.offsets) % 2
+    expected = (1 + parities[:, :k] @ 2 ** np.arange(k)) * ~parities[:, k:].any(axis=1)
+    assert np.array_equal(law.look_up(1.0 + np.arange(2**k), bits.pack(shots)), expected)
 
 
 @pytest.mark.parametrize("k", [0, 1, 2, 3, 4, 7, 11, 12, 16, 17, 19, 23])

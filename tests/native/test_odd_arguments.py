@@ -41,12 +41,15 @@ CALLS = {
     "sample_clifford": (N, SEED),
     "push": (CLIFFORD, PAULIS),
     "pull": (CLIFFORD, PAULIS),
+    "invert": (CLIFFORD,),
+    "permutation": (np.array([2, 0, 1]),),
     "canonicalize": (PAULIS,),
     "anticommutations": (PAULIS, PAULIS),
     "basis_preparation": (BASES[0], N),
     "basis_flips": (BASES[0], PAULIS),
     "basis_measured": (BASES[0], WORDS, N),
     "two_qubit_gates": (BASES, N),
+    "tensor_product": ([VECTORS[0], LOCAL[0, 0]],),
     "basis_distributions": (BASES, VECTORS, np.ones(1), 2),
     "local_distributions": (LOCAL[None], VECTORS, np.ones(1), 2),
     "apply_pauli_sum": (PAULIS, np.ones(N, complex), VECTORS[0]),
@@ -70,8 +73,8 @@ CALLS = {
     "Frame.score": (CORE, BASES, SHOTS, 2),
     "Frame.sample": (CORE, NOISE, BASES, INDICES, 5, SEED, 2),
     "Law.table": (CORE, 2),
-    "Law.labels": (PACKED,),
-    "Compressor.apply": (np.array([[5, 0, 1]], np.uint64),),
+    "Law.look_up": (TABLE[: 2**N], PACKED),
+    "Compressor.apply": (np.array([[8, 0, 1], [6, 1, 1]], np.uint64), np.array([0, 0.3])),
     "Compressor.admit": (PAULIS,),
 }
 
@@ -108,7 +111,7 @@ def damaged(value, rng):
 
 def test_every_binding_is_listed():
     public = {name for name in dir(_core) if callable(getattr(_core, name)) and name[0] != "_"}
-    assert public - {"Law"} == {name for name in CALLS if "." not in name}
+    assert public - {"Law", "QiskitReader"} == {name for name in CALLS if "." not in name}
 
 
 @pytest.mark.parametrize("name", CALLS)
@@ -122,3 +125,15 @@ def test_damaged_arguments(name):
             resolve(name)(*variant)
             accepted += 1
     assert accepted < len(variants)
+
+
+@pytest.mark.heavy
+def test_the_qiskit_reader_takes_only_circuits():
+    qiskit = pytest.importorskip("qiskit", minversion="2.6")
+    reader = _core.QiskitReader({"h": (0, 0.0)})
+    for wrong in (None, 7, WORDS, qiskit.QuantumCircuit(1)):
+        with pytest.raises(TypeError):
+            reader.read(wrong)
+    for known in ({"": (0, 0.0)}, {"much too long": (0, 0.0)}, {"h": (-1, 0.0)}, [1]):
+        with pytest.raises((ValueError, TypeError)):
+            _core.QiskitReader(known)

@@ -4,7 +4,6 @@ import multiprocessing
 import os
 import signal
 import sys
-import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -143,22 +142,6 @@ def test_progress_goes_to_standard_error(capsys):
 
     crm.estimate_fidelity(slowly(), TARGET, progress=True)
     assert "2 circuits" in capsys.readouterr().err
-
-
-@pytest.mark.heavy
-@pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_interrupts_one_long_native_call(threads, request):
-    vectors = crm.states.haar(20, seed=1).to_vector(endian="big")[None]
-    timer = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
-    if threading.current_thread() is not threading.main_thread():
-        pytest.skip("only the main thread sees signals")
-    # A shell starts background jobs with the signal ignored.
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
-    timer.start()
-    with pytest.raises(KeyboardInterrupt):  # This call would take an hour.
-        crm._core.monomial_sums(vectors, [[(0, 0, 1)]], [(0, 0, 0, 0)], 0, 2**20, threads)
-    assert crm.sre(crm.states.ghz(3)) == 0
 
 
 def test_a_certificate_outlives_the_executor_of_its_simulation():

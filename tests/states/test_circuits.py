@@ -7,6 +7,7 @@ from support import assert_same_ray
 
 import crmcore as crm
 from crmcore import testing
+from crmcore.states import _qiskit_gates
 
 qiskit = pytest.importorskip("qiskit")
 library = pytest.importorskip("qiskit.circuit.library")
@@ -40,6 +41,30 @@ def test_random_circuits(n, names, seed):
         width, angles, _ = GATES[name]
         getattr(circuit, name)(*rng.uniform(-7, 7, angles), *rng.permutation(n)[:width].tolist())
     assert assert_matches_qiskit(circuit).core_qubits <= sum(GATES[name][2] for name in names)
+
+
+@given(st.lists(st.sampled_from([*sorted(GATES), "barrier", "id"]), max_size=25), testing.seeds())
+def test_the_c_api_and_python_objects_give_the_same_gates(names, seed):
+    registers = qiskit.QuantumRegister(2), qiskit.QuantumRegister(3)
+    circuit, rng = qiskit.QuantumCircuit(*registers[::-1]), np.random.default_rng(seed)
+    for name in names:
+        width, angles, _ = GATES.get(name, (1, 0, 0))
+        getattr(circuit, name)(*rng.uniform(-7, 7, angles), *rng.permutation(5)[:width].tolist())
+    theta = qiskit.circuit.Parameter("theta")
+    circuit.rz(2 * theta, 3)
+    circuit.append(impostor(), [1])
+    circuit.append(library.CXGate(ctrl_state=0), [4, 0])
+    circuit.assign_parameters([seed % 3], inplace=True)
+    circuit.measure_all()
+    native, plain = _qiskit_gates.read_gates(circuit), _qiskit_gates._read_objects(circuit)
+    assert all(map(np.array_equal, native, plain))
+
+
+def test_the_c_api_is_used_only_as_declared(monkeypatch):
+    pytest.importorskip("qiskit", minversion="2.6")
+    assert _qiskit_gates.native_reader() is not None
+    monkeypatch.setattr(qiskit.capi.qk_circuit_instruction_kind, "restype", None)
+    assert _qiskit_gates.native_reader.__wrapped__() is None
 
 
 def test_every_standard_gate():
@@ -120,7 +145,8 @@ def test_deep_circuit_with_twenty_t_gates_on_200_qubits():
         (lambda c: c.rx(qiskit.circuit.Parameter("theta"), 0), "unbound parameters .theta"),
         (lambda c: c.reset(0), "resets qubit 0"),
         (lambda c: c.initialize([0, 1], 0), "resets qubit 0"),
-        (lambda c: (c.measure(0, 0), c.cx(1, 0)), "mid-circuit measurement"),
+        (lambda c: (c.measure(0, 0), c.cx(1, 0)), "measurement: cx acts on qubit 0"),
+        (lambda c: (c.measure(1, 0), c.h(0), c.ch(1, 0)), "measurement: ch acts on qubit 1"),
         (lambda c: c.if_test((0, 1), qiskit.QuantumCircuit(1), [1], []), "control flow"),
         (lambda c: c.append(qiskit.circuit.Gate("opaque", 1, []), [0]), "opaque is not a unitary"),
         (lambda c: c.rz(float("nan"), 0), "angle nan"),
@@ -141,6 +167,24 @@ def test_stim_circuits():
     assert_same_ray(vector, plain.to_state_vector(), atol=1e-6)
 
 
+def test_every_unitary_gate_of_stim():
+    start = crm.Setting.from_clifford(crm.random_clifford(4, seed=1)).to_stim(measure=False)
+    for name, gate in stim.gate_data().items():
+        if gate.is_unitary:
+            targets = "!X0*Y3 Z1*X0*Y2" if gate.takes_pauli_targets else "3 0 0 2"
+            circuit = start + stim.Circuit(f"{name} {targets}")
+            expected = crm.Setting.from_clifford(circuit.to_tableau())
+            assert crm.Setting.from_clifford(circuit) == expected, name
+
+
+def test_long_stim_instructions_and_tags():
+    pairs = np.random.default_rng(1).integers(0, 50, (40_000, 2)) + np.array([0, 50])
+    tag = "[a 7 (b)]" if hasattr(stim.CircuitInstruction, "tag") else ""
+    circuit = stim.Circuit(f"SQRT_XX{tag} {' '.join(map(str, pairs.ravel()))}\nS 99")
+    assert crm.Setting.from_clifford(circuit) == crm.Setting.from_clifford(circuit.to_tableau())
+    assert crm.expectation(crm.State.from_circuit(stim.Circuit("RX 0 0")), "X") == 1
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -150,6 +194,8 @@ def test_stim_circuits():
         ("M 0\nCX rec[-1] 1", "classically controlled"),
         ("MX 0", "measurement"),
         ("REPEAT 1000000000000 {\nH 0\n}", "the limit is"),
+        ("REPEAT 1000000 {\nH" + " 0" * 999 + "\n}", "999000000 targets"),
+        ("M !0", "inverts"),
     ],
 )
 def test_stim_circuits_that_prepare_no_state(text, message):

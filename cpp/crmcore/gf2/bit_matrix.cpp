@@ -16,6 +16,7 @@ size_t padded(size_t words) { return words <= 4 ? std::bit_ceil(words) : 8 * cei
 
 BitMatrix::BitMatrix(size_t rows, size_t columns)
     : rows_(rows), columns_(columns), stride_(padded(words_for(columns))), data_(rows * stride_) {
+  if (data_.size() > bit(20)) checkpoint();  // Steps on such matrices are long, and start here.
   std::ranges::fill(data_, Word{0});
 }
 

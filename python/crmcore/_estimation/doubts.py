@@ -71,7 +71,11 @@ def reversed_bits(
     """`sample` holds the first records, and `score` gives their deficits."""
     if not sample or deficits.mean() < 0.1:
         return []
-    others = np.concatenate([score(batch.reversed().canonical()) for batch in sample])
+    # A glance at a few shots clears most data that are merely noisy.
+    glance = score(sample[0].thinned(circuits=16, rows=512).reversed())
+    if len(glance) == 16 and glance.mean() > deficits[:16].mean() + 0.1:
+        return []
+    others = np.concatenate([score(batch.reversed()) for batch in sample])
     gains = deficits[: len(others)] - others
     if not gains.mean() > max(0.1, 2 * gains.std() / math.sqrt(len(gains)), abs(others.mean())):
         return []

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
@@ -56,6 +55,8 @@ class _Estimation:
             checks.same_qubits(self._state.num_qubits, n, "the prior", "each record")
         scorers: list[Scorer] = []
         for place, given in enumerate(self._given):
+            if isinstance(given, State):
+                checks.same_qubits(given.num_qubits, n, "the target", "each record")
             observable = as_observable(given, n, "each record")
             if isinstance(observable, PauliSum) and ensemble == "haar":
                 traceless = tables.to_matrix(observable._table(1))
@@ -94,28 +95,29 @@ class _Estimation:
                 continue
             scorer, parts = next(others)
             if isinstance(observable, Projector):
-                joined = Scores(*map(np.concatenate, zip(*parts, strict=True)))
-                if not all(np.isfinite(part).all() for part in joined):
-                    raise ValueError(OVERFLOW)
-                found = doubts.reversed_bits(
-                    joined.deficit, self._pass.sample, partial(self._deficits, scorer)
-                )
-                for doubt in found:
-                    doubts.warn(doubt)
-                noted = summary._replace(doubts=(*summary.doubts, *found))
-                prior = self._priors[place]
-                results.append(
-                    FidelityEstimate._of(observable.state, prior, joined, noted, self._run)
-                )
-            else:
-                assert isinstance(observable, Matrix)
-                known = (
-                    observable.constant
-                    if self._state is None
-                    else expectation(self._state, observable)
-                )
-                results.append(make_estimate(parts, known, summary))
+                results.append(self._fidelity(observable.state, place, scorer, parts, summary))
+                continue
+            assert isinstance(observable, Matrix)
+            prior = self._state
+            known = observable.constant if prior is None else expectation(prior, observable)
+            results.append(make_estimate(parts, known, summary))
         return results
+
+    def _fidelity(
+        self, target: State, place: int, scorer: Scorer, parts: tuple[Any, ...], summary: Summary
+    ) -> FidelityEstimate:
+        scores = Scores(*map(np.concatenate, zip(*parts, strict=True)))
+        if not all(np.isfinite(part).all() for part in scores):
+            raise ValueError(OVERFLOW)
+
+        def deficits(batch: Batch) -> Array:
+            return np.asarray(scorer(batch.canonical(), self._run.threads).deficit)
+
+        found = doubts.reversed_bits(scores.deficit, self._pass.sample, deficits)
+        for doubt in found:
+            doubts.warn(doubt)
+        summary = summary._replace(doubts=(*summary.doubts, *found))
+        return FidelityEstimate._of(target, self._priors[place], scores, summary, self._run)
 
     def _pauli_results(
         self, scorer: PauliScorer, parts: tuple[Any, ...], summary: Summary
@@ -135,9 +137,6 @@ class _Estimation:
             )
             for i, (o, rows) in enumerate(zip(sums, scorer.slices(), strict=True))
         ]
-
-    def _deficits(self, scorer: Scorer, batch: Batch) -> Array:
-        return np.asarray(scorer(batch, self._run.threads).deficit)
 
 
 @overload
@@ -186,9 +185,8 @@ def estimate(
     observables = list(observable) if isinstance(observable, (list, tuple)) else [observable]
     if not observables:
         raise ValueError("the list of observables is empty")
-    results: list[Estimate] = _Estimation(
-        observables, prior, Run.of(threads, progress, executor)
-    ).run(records)
+    run = Run.of(threads, progress, executor)
+    results: list[Estimate] = _Estimation(observables, prior, run).run(records)
     return results if isinstance(observable, (list, tuple)) else results[0]
 
 
@@ -218,7 +216,6 @@ def estimate_fidelity(
         raise TypeError(
             f'prior must be "target", "fitted", None or a State, not {type(prior).__name__}'
         )
-    result: FidelityEstimate = _Estimation(
-        [target], prior, Run.of(threads, progress, executor)
-    ).run(records)[0]
+    run = Run.of(threads, progress, executor)
+    result: FidelityEstimate = _Estimation([target], prior, run).run(records)[0]
     return result

@@ -14,6 +14,7 @@ from .._outcomes.samplers import core_capacity
 from .._outcomes.syndromes import SyndromeLaw
 from .._records.batch import Batch
 from .._support import bits
+from .._support.interrupts import interruptible
 from .._support.limits import MAX_ESTIMATE_BOND, first_that_fits
 from .._support.types import Array, Ensemble, Frozen
 from ..noise._pauli_noise import Groups
@@ -44,9 +45,10 @@ def mean_over_shots(tables: Array, batch: Batch) -> Array:
 class FidelityScorer(Frozen):
     target: State
     prior: State | None
+    num_qubits: int
 
     def __init__(self, target: State, prior: State | None) -> None:
-        self._set(target=target, prior=prior)
+        self._set(target=target, prior=prior, num_qubits=target.num_qubits)
 
     @property
     def capacity(self) -> int:
@@ -61,6 +63,7 @@ class _Dense(FidelityScorer):
     def capacity(self) -> int:
         return min(1 << 12, dense.dense_capacity(self.target.num_qubits + 1))
 
+    @interruptible
     def __call__(self, batch: Batch, threads: int) -> Scores:
         ideal = dense.distributions(self.target, batch.block, threads)
         uniform = 1 / ideal.shape[1]
@@ -88,25 +91,32 @@ class _Framed(FidelityScorer):
         gain = 1 + bits.inverse_dimension(body.num_qubits)
         of_prior = _NOTHING
         if self.prior is not None:
-            overlaps = [
-                SyndromeLaw.of(self.target, self._groups[0], basis, threads).overlap(
-                    SyndromeLaw.of(self.prior, self._groups[1], basis, threads)
-                )
-                for basis in bases
-            ]
-            p = self.prior._noise.depolarizing
-            of_prior = gain * ((1 - p) * np.array(overlaps) + p) - 1
+            of_prior = gain * self._overlaps(self.prior, bases, threads) - 1
         return Scores(gain * deficit, gain * collision - 2, of_prior)
+
+    @interruptible
+    def _overlaps(self, prior: State, bases: Array, threads: int) -> Array:
+        """d Σ P_target(s) P_prior(s) in each basis."""
+        overlaps = [
+            SyndromeLaw.of(self.target, self._groups[0], basis, threads).overlap(
+                SyndromeLaw.of(prior, self._groups[1], basis, threads)
+            )
+            for basis in bases
+        ]
+        p = prior._noise.depolarizing
+        return np.asarray((1 - p) * np.array(overlaps) + p)
 
 
 class _Chain(FidelityScorer):
     capacity = 1 << 10
 
     @cached_property
+    @interruptible
     def spectra(self) -> list[Chain]:
         states = [self.target] if self.prior is None else [self.target, self.prior]
         return [ChainForm.of(state).spectrum(MAX_ESTIMATE_BOND) for state in states]
 
+    @interruptible
     def __call__(self, batch: Batch, threads: int) -> Scores:
         target, axes = self.spectra[0], chain.axes_of(batch.block)
         means = np.zeros(batch.size)

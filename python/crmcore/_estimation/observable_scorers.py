@@ -17,6 +17,7 @@ from .._outcomes import chain, dense
 from .._records.batch import Batch
 from .._settings.block import Block
 from .._support import bits
+from .._support.interrupts import interruptible
 from .._support.limits import MAX_ESTIMATE_BOND, first_that_fits
 from .._support.types import Array, Ensemble, Frozen
 from ..states._chain_form import ChainForm
@@ -48,6 +49,7 @@ class MatrixScorer(Frozen):
         n = self.observable.num_qubits
         return min(1 << 12, dense.dense_capacity(n + 1), max(4, (1 << 28) >> 2 * n))
 
+    @interruptible
     def __call__(self, batch: Batch, threads: int) -> Column:
         block = batch.block
         weights = dense.invert_channel(
@@ -117,6 +119,7 @@ class PauliScorer(Frozen):
                 )
         return columns, np.diff(starts)
 
+    @interruptible
     def _along_axes(self, batch: Batch, threads: int) -> list[Column]:
         n = self.terms.num_qubits
         axes, codes = chain.axes_of(batch.block), self.terms.codes()

@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
+from .._support.interrupts import LARGE_BYTES, interruptibly
+
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
@@ -39,7 +41,7 @@ def new_file(path: PathLike, overwrite: bool) -> Iterator[BinaryIO]:
         with draft.open("xb") as file:
             yield file
             file.flush()
-            os.fsync(file.fileno())
+            interruptibly(lambda: os.fsync(file.fileno()), file.tell() >= LARGE_BYTES)
         if not overwrite:
             try:
                 os.link(draft, path)  # Unlike a rename, this fails if another writer was first.

@@ -13,6 +13,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
+from .._support import hashing
 from .._support.limits import MAX_HEADER_BYTES, at_most, reserve
 from .._support.types import Array
 
@@ -22,7 +23,6 @@ VERSION = 1
 _TYPES = {"|u1", "|b1", "<u8", "<i8", "<f8", "<c16"}
 _PREAMBLE = struct.Struct("<8sI")
 _LENGTHS = struct.Struct("<IQ")
-_PIECE = 1 << 24
 
 
 class FileFormatError(ValueError):
@@ -46,11 +46,10 @@ class Writer:
         at_most(len(text), MAX_HEADER_BYTES, "bytes in the header of a frame")
         lengths = _with_crc(_LENGTHS.pack(len(text), sum(array.nbytes for array in arrays)))
         digest = hashlib.sha256(self._previous)
-        raw = (np.ascontiguousarray(array).reshape(-1).view(np.uint8).data for array in arrays)
-        for part in (memoryview(lengths), memoryview(text), *raw):
-            for start in range(0, len(part), _PIECE):
-                digest.update(part[start : start + _PIECE])
-                self._file.write(part[start : start + _PIECE])
+        for array in (np.frombuffer(lengths + text, np.uint8), *arrays):
+            for piece in hashing.pieces(array):
+                digest.update(piece)
+                self._file.write(piece)
         self._previous = digest.digest()
         self._file.write(self._previous)
 
@@ -109,8 +108,7 @@ def _read_frame(file: BinaryIO, path: Path, previous: bytes) -> Frame:
     text = file.read(text_size)
     digest = hashlib.sha256(previous + lengths + text)
     payload = np.empty(payload_size, np.uint8)
-    for start in range(0, payload_size, _PIECE):
-        piece = payload[start : start + _PIECE].data
+    for piece in hashing.pieces(payload):
         file.readinto(piece)  # type: ignore[attr-defined]
         digest.update(piece)
     if file.read(32) != digest.digest():

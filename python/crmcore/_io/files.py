@@ -13,6 +13,7 @@ from .._records.sequences import Records, batches_of
 from .._settings.block import BATCH_BYTES
 from .._settings.sequences import Settings
 from .._support import checks
+from .._support.interrupts import LARGE_BYTES, interruptibly
 from .._support.limits import TooLargeError
 from .._support.runtime import Run, version
 from ..states._state import State
@@ -106,7 +107,7 @@ def load(path: PathLike) -> Any:
     file = file / EXPERIMENT_FILE if file.is_dir() else file
     try:
         with np.errstate(all="ignore"):  # The checks refuse what is not finite.
-            return _load(file)
+            return interruptibly(lambda: _load(file), file.stat().st_size >= LARGE_BYTES)
     except (FileFormatError, TooLargeError):
         raise
     except (ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:

@@ -8,13 +8,12 @@ from typing import Any, Literal
 
 import stim
 
-from .._algebra import tableaus
 from .._settings import export
 from .._settings.block import is_stabilizer
 from .._support import checks
 from .._support.runtime import Run
 from .._support.types import is_from
-from ..states._circuits import to_clifford, to_state, unitary_part
+from ..states._circuits import to_clifford, to_state
 from .atomic import PathLike, new_entries
 from .experiment import Experiment
 from .files import EXPERIMENT_FILE, save
@@ -29,13 +28,13 @@ def _preparation_layers(circuit: Any, n: int, for_stim: bool) -> list[export.Lay
         )
     checks.same_qubits(circuit.num_qubits, n, "the preparation", "the target")
     if isinstance(circuit, stim.Circuit):
-        return export.stim_layers(unitary_part(circuit, prepares=True))
+        return export.stim_layers(circuit)
     to_state(circuit)  # Refuses resets and measurements in the middle.
     layers = list(export.qiskit_layers(circuit))
     if not for_stim or export.is_clifford(layers):
         return layers
     try:
-        return export.stim_layers(tableaus.to_stim(to_clifford(circuit)).to_circuit("elimination"))
+        return export.clifford_layers(to_clifford(circuit))
     except ValueError:
         raise ValueError(
             "stim files cannot hold a preparation with non-Clifford gates; use OpenQASM"

@@ -13,6 +13,7 @@ from .. import _core
 from .._settings.block import Block, is_stabilizer
 from .._settings.setting import Setting
 from .._support import bits, checks
+from .._support.interrupts import LARGE_QUBITS, interruptibly
 from .._support.limits import MAX_ESTIMATE_BOND, TooLargeError, first_that_fits
 from .._support.runtime import Run
 from .._support.types import Array
@@ -109,7 +110,11 @@ def _evaluate(
     if maps and packed is not None:
         packed = maps[0].to_canonical(packed)
     routes = _Routes(state, block, packed, Run.of(threads).threads)
-    values, exponents = first_that_fits(routes, "the outcome law of this state and setting")
+    is_native = block.kind == "basis" and routes.state.is_pure
+    values, exponents = interruptibly(
+        lambda: first_that_fits(routes, "the outcome law of this state and setting"),
+        state.num_qubits >= LARGE_QUBITS and not is_native,
+    )
     p = state._noise.depolarizing
     kept, uniform = (1 - p, p) if packed is not None else ((1 - p) ** 2, p * (2 - p))
     if not log:

@@ -14,6 +14,7 @@ from .._algebra.paulis import MATRICES, Paulis
 from .._records.batch import Batch
 from .._settings.block import BATCH_BYTES, Block, Kind, is_stabilizer, size_of
 from .._support import bits
+from .._support.interrupts import LARGE_QUBITS, interruptible, interruptibly
 from .._support.limits import MAX_MPS_BOND, TooLargeError, first_that_fits, reserve
 from .._support.types import Array, Frozen, Seed
 from ..noise._pauli_noise import Groups
@@ -92,6 +93,7 @@ class _Counts(Sampler):
     def capacity(self) -> int:
         return dense.dense_capacity(self.state.num_qubits + 2)
 
+    @interruptible
     def sample(self, block: Block, streams: Array, threads: int) -> Batch:
         pieces, counts = [], []
         for table, stream in zip(
@@ -107,7 +109,7 @@ class _Counts(Sampler):
             drawn[order] = rng.multinomial(self.shots, table[order] / table.sum())
             pieces.append(bits.from_integers(np.flatnonzero(drawn), block.num_qubits, "big"))
             counts.append(drawn[drawn > 0])
-        return Batch(block, pieces, counts, np.cumsum([0, *map(len, pieces)], dtype=np.int64))
+        return Batch.of_pieces(block, pieces, counts)
 
 
 class _Table(Sampler):
@@ -116,6 +118,7 @@ class _Table(Sampler):
         by_shots = (1 << 19) // min(self.shots, _CHUNK)
         return min(super().capacity, by_shots, dense.dense_capacity(self.state.num_qubits))
 
+    @interruptible
     def sample(self, block: Block, streams: Array, threads: int) -> Batch:
         n = block.num_qubits
         cumulative = dense.distributions(self.state, block, threads).cumsum(axis=1)
@@ -137,13 +140,14 @@ class _Chain(Sampler):
 
     @cached_property
     def tensors(self) -> list[Array]:
-        return mps.right_canonical(self.state._body.mps(MAX_MPS_BOND))[0]
+        return mps.right_canonical(interruptibly(lambda: self.state._body.mps(MAX_MPS_BOND)))[0]
 
     @property
     def capacity(self) -> int:
         width = max(self.state.num_qubits, mps.bond(self.tensors))
         return min(super().capacity, (1 << 20) // (min(self.shots, _CHUNK) * width))
 
+    @interruptible
     def sample(self, block: Block, streams: Array, threads: int) -> Batch:
         n, noise = block.num_qubits, self.state._noise
         groups = noise.groups(n)
@@ -199,10 +203,13 @@ def choose_sampler(state: State, kind: Kind, shots: int, seed: Seed) -> Sampler:
 
     def table(counted: bool = False) -> Sampler:
         dense.reserve_distributions(n)
-        _ = state._body.mixture if is_stabilizer(kind) else state._mixture  # or TooLargeError
-        return (
-            _Counts(state, shots, seed) if counted else _Table(state, shots, seed)._reserve_shots()
+        interruptibly(  # or TooLargeError
+            lambda: state._body.mixture if is_stabilizer(kind) else state._mixture,
+            n >= LARGE_QUBITS,
         )
+        if counted:
+            return _Counts(state, shots, seed)
+        return _Table(state, shots, seed)._reserve_shots()
 
     attempts: list[Callable[[], Sampler]] = []
     if n <= 24 and shots >= max(_CHUNK, 16 << n):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
@@ -51,11 +52,20 @@ class Batch(NamedTuple):
         first = records[0]._setting
         data = np.array([record._setting._data for record in records])
         pieces = [record._packed for record in records]
-        offsets = np.cumsum([0, *map(len, pieces)], dtype=np.int64)
         counts = [record._counts for record in records]
-        return Batch(
-            Block(first._kind, first._n, data), pieces, counts, offsets, records[0]._endian
-        )
+        block = Block(first._kind, first._n, data)
+        return Batch.of_pieces(block, pieces, counts, records[0]._endian)
+
+    @staticmethod
+    def of_pieces(
+        block: Block,
+        pieces: Sequence[Array],
+        counts: Sequence[Array | None],
+        endian: Endian | None = None,
+    ) -> Batch:
+        """From one piece for each circuit."""
+        offsets = np.cumsum([0, *map(len, pieces)], dtype=np.int64)
+        return Batch(block, pieces, counts, offsets, endian)
 
     @staticmethod
     def of_array(block: Block, packed: Array) -> Batch:
@@ -69,6 +79,10 @@ class Batch(NamedTuple):
     @property
     def size(self) -> int:
         return self.block.size
+
+    @property
+    def num_qubits(self) -> int:
+        return self.block.num_qubits
 
     @property
     def nbytes(self) -> int:
@@ -92,9 +106,9 @@ class Batch(NamedTuple):
 
     def shots(self) -> Array:
         counts = self._flat_counts()
-        return (
-            np.diff(self.offsets) if counts is None else np.add.reduceat(counts, self.offsets[:-1])
-        )
+        if counts is None:
+            return np.diff(self.offsets)
+        return np.add.reduceat(counts, self.offsets[:-1])
 
     def row_chunks(self, rows: int) -> Iterator[tuple[Array, Array, Array]]:
         """At most `rows` outcomes at a time, with their circuits and their shares of the shots."""
@@ -132,6 +146,15 @@ class Batch(NamedTuple):
             offsets - offsets[0],
             self.endian,
         )
+
+    def thinned(self, circuits: int, rows: int) -> Batch:
+        """The first circuits, each with at most so many of its rows, evenly spread."""
+        pieces, counts = [], []
+        for packed, weights in itertools.islice(self._circuits(), circuits):
+            step = -(-len(packed) // rows)
+            pieces.append(packed[::step])
+            counts.append(None if weights is None else weights[::step])
+        return Batch.of_pieces(self.block.take(slice(circuits)), pieces, counts, self.endian)
 
     def split(self, capacity: Capacity) -> Iterator[Batch]:
         kind, n, _ = self.block

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Mapping
 from typing import Any, NoReturn
@@ -11,6 +12,7 @@ import numpy as np
 from .. import _core
 from .._settings.setting import Setting
 from .._support import bits, checks
+from .._support.interrupts import LARGE_BYTES, interruptibly
 from .._support.limits import reserve
 from .._support.types import Array, Endian, is_from, read_only
 from . import keys, vendors
@@ -117,7 +119,8 @@ class Record:
         if array.dtype != np.uint8 and ((array < 0) | (array > 255)).any():
             raise ValueError("packed must hold bytes, from 0 to 255")
         reserve(array.size, "the outcomes")
-        array = np.array(array, np.uint8, order="C")
+        copy = functools.partial(np.array, array, np.uint8, order="C")
+        array = interruptibly(copy, array.size >= 16 * LARGE_BYTES)
         if n % 8 and array[:, -1].max(initial=0) >> n % 8:
             row = (array[:, -1] >> n % 8).argmax()
             raise ValueError(
@@ -180,8 +183,9 @@ class Record:
     @property
     def outcomes(self) -> Array:
         """0/1 array (rows, n). Row i stands for counts[i] shots."""
-        reserve(len(self._packed) * self.num_qubits, "the unpacked outcomes")
-        return read_only(bits.unpack(self._packed, self.num_qubits))
+        packed, n = self._packed, self.num_qubits
+        reserve(len(packed) * n, "the unpacked outcomes")
+        return read_only(interruptibly(lambda: bits.unpack(packed, n), packed.size >= LARGE_BYTES))
 
     @property
     def packed(self) -> Array:

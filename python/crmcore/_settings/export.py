@@ -10,14 +10,22 @@ import numpy as np
 import stim
 
 from .._algebra import tableaus
+from .._algebra.paulis import Paulis
+from .._algebra.synthesis import Gates
 from .._support import bits
+from .._support.interrupts import LARGE_BYTES, interruptibly
 from .._support.limits import reserve
 from .._support.runtime import optional
 from .._support.types import Array
+from ..states._stim import basic_gates
 from .block import Block, unpack_tableau
 
 _STIM_NAMES = {"h": "H", "s": "S", "sdg": "S_DAG", "cx": "CX", "cz": "CZ"}
 _STIM_NAMES |= {"x": "X", "y": "Y", "z": "Z"}
+# Up to this size stim's synthesis is quick. It takes seconds at 130 qubits, and minutes at 500.
+_STIM_SYNTHESIS_QUBITS = 64
+# Ctrl-C is seen between layers.
+_LAYER_GATES = 1 << 15
 
 
 class Layer(NamedTuple):
@@ -36,32 +44,42 @@ def layers(block: Block) -> list[Layer]:
     if block.kind == "local":
         return [Layer("u3", np.array([[q]]), _euler(u)) for q, u in enumerate(block.data[0])]
     if block.kind == "tableau":
-        circuit = tableaus.to_stim(unpack_tableau(block.data[0], n)).to_circuit("elimination")
-        return stim_layers(circuit)
+        return clifford_layers(unpack_tableau(block.data[0], n))
+    return interruptibly(lambda: _basis_layers(block), n * n >= LARGE_BYTES)
+
+
+def _basis_layers(block: Block) -> list[Layer]:
+    n = block.num_qubits
     reserve(30 * n * n, f"the circuit of a setting on {n} qubits")
     rows = bits.unpack(block.bases()[0], n).astype(bool)
     pivots, pairs = rows[n], np.argwhere(np.triu(rows[:n], 1))
-    found = [
-        Layer("cx", pairs[~pivots[pairs[:, 1]]]),
-        Layer("cz", pairs[pivots[pairs[:, 1]]]),
-        Layer("sdg", np.argwhere(rows.diagonal())),
-        Layer("h", np.argwhere(pivots)),
+    found = {
+        "cx": pairs[~pivots[pairs[:, 1]]],
+        "cz": pairs[pivots[pairs[:, 1]]],
+        "sdg": np.argwhere(rows.diagonal()),
+        "h": np.argwhere(pivots),
+    }
+    return [
+        Layer(name, targets[start : start + _LAYER_GATES])
+        for name, targets in found.items()
+        for start in range(0, len(targets), _LAYER_GATES)
     ]
-    return [layer for layer in found if len(layer.targets)]
+
+
+def clifford_layers(clifford: Paulis) -> list[Layer]:
+    if clifford.num_qubits <= _STIM_SYNTHESIS_QUBITS:
+        return stim_layers(tableaus.to_stim(clifford).to_circuit("elimination"))
+    return _from_stim(tableaus.to_gates(clifford))
 
 
 def stim_layers(circuit: stim.Circuit) -> list[Layer]:
-    """A flat, unitary stim circuit, rewritten in gates of qelib1.inc."""
+    """A stim circuit that prepares a state, rewritten in gates of qelib1.inc."""
+    return _from_stim(basic_gates(circuit, prepares=True))
+
+
+def _from_stim(gates: Iterable[Gates]) -> list[Layer]:
     names = {stim_name: name for name, stim_name in _STIM_NAMES.items()}
-    found = []
-    for whole in circuit:
-        assert isinstance(whole, stim.CircuitInstruction)
-        parts: Any = [whole] if whole.name in names else stim.Circuit(str(whole)).decomposed()
-        for part in parts:
-            targets = np.array([target.value for target in part.targets_copy()], int)
-            width = 2 if part.name in ("CX", "CZ") else 1
-            found.append(Layer(names[part.name], targets.reshape(-1, width)))
-    return [layer for layer in found if len(layer.targets)]
+    return [Layer(names[name], qubits) for name, qubits in gates if len(qubits)]
 
 
 def is_clifford(gates: Iterable[Layer]) -> bool:
@@ -101,6 +119,13 @@ def stim_text(gates: Iterable[Layer], n: int, measure: bool) -> str:
     elif last < n - 1:
         lines.append(f"I {n - 1}")  # stim counts qubits up to the last one named
     return "\n".join(lines) + "\n"
+
+
+def stim_circuit(gates: Iterable[Layer], n: int, measure: bool) -> stim.Circuit:
+    circuit = stim.Circuit()
+    for line in stim_text(gates, n, measure).splitlines():
+        circuit.append_from_stim_program_text(line)
+    return circuit
 
 
 def qasm_gates(gates: Iterable[Layer]) -> str:

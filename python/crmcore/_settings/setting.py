@@ -11,6 +11,7 @@ from .. import _core
 from .._algebra import paulis, tableaus, tables
 from .._algebra.paulis import Paulis
 from .._support import bits, checks
+from .._support.interrupts import interruptible
 from .._support.limits import MAX_HAAR_QUBITS
 from .._support.types import Array, Endian, Ensemble, read_only
 from ..states._circuits import to_clifford
@@ -71,6 +72,7 @@ class Setting:
         return make_setting("local", len(array), array)
 
     @classmethod
+    @interruptible
     def from_unitary(cls, matrix: Any, *, endian: Endian | None = None) -> Setting:
         """A unitary on all qubits, of the Haar ensemble. `endian` is required for an array.
 
@@ -107,7 +109,7 @@ class Setting:
         """
         if not is_stabilizer(self._kind):
             raise ValueError(f"stim runs Clifford circuits only, not a {self.ensemble} setting")
-        return stim.Circuit(export.stim_text(export.layers(self._block()), self._n, measure))
+        return export.stim_circuit(export.layers(self._block()), self._n, measure)
 
     def to_qiskit(self, measure: bool = True) -> Any:
         """A QuantumCircuit with one classical register, `c`. Bit q belongs to qubit q.
@@ -132,6 +134,7 @@ class Setting:
         body = export.qasm_gates(export.layers(self._block()))
         return export.qasm_program(body, self._n, version, measure, comment)
 
+    @interruptible
     def to_unitary(self, *, endian: Endian) -> Array:
         """The matrix, up to a global phase.
 
@@ -187,6 +190,7 @@ def make_setting(kind: Kind, n: int, data: Array) -> Setting:
     return setting
 
 
+@interruptible
 def local_unitaries(matrices: Any, shape: str) -> Array:
     array = checks.complex_array(matrices, "matrices")
     if array.ndim != shape.count(",") + 1 or array.shape[-2:] != (2, 2):

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _core
 from . import checks
+from .interrupts import interruptible
 from .limits import reserve
 from .types import Array, Endian
 
@@ -59,6 +60,7 @@ def unpack(packed: Array, bits: int) -> Array:
     return np.unpackbits(as_bytes, axis=-1, count=bits, bitorder="little")
 
 
+@interruptible
 def reverse(packed: Array, bits: int) -> Array:
     return pack(unpack(packed, bits)[..., ::-1])
 
@@ -68,6 +70,7 @@ def to_indices(packed: Array, bits: int) -> Array:
     return np.asarray(unpack(packed, bits) @ (1 << np.arange(bits - 1, -1, -1, dtype=np.int64)))
 
 
+@interruptible
 def from_integers(values: Array, bits: int, endian: Endian) -> Array:
     """Packed rows from non-negative integers that fit `bits`, and 64."""
     unpacked = unpack(values.astype(np.uint64).reshape(-1, 1), bits)
@@ -93,19 +96,26 @@ def _reversal(bits: int) -> Array:
 
 def pack_digits(value: Any, name: str, base: int, whole_words: bool = False) -> Array:
     """The bit planes of a (rows, qubits) array of integers below `base`, which is 2 or 3."""
-    array = checks.numeric(value, name)
+    array = native = checks.numeric(value, name)
     reserve(array.size // 4 + (0 if array.flags.c_contiguous else array.nbytes), name)
-    if array.dtype.kind in "fc":
-        if not np.isin(array, range(base)).all():
-            raise _bad_digit(array, name, base)
-        array = array.real.astype(np.uint8)
-    native = np.ascontiguousarray(array, array.dtype.newbyteorder("="))
+    if array.dtype.kind in "fc" or not (array.flags.c_contiguous and array.dtype.isnative):
+        native = _as_integers(array, name, base)
     planes, seen = _core.pack(native.view(f"u{native.itemsize}"), base - 1, whole_words)
     if seen >> (base - 1) or (base == 3 and (planes[0] & planes[1]).any()):
         raise _bad_digit(array, name, base)
     return planes
 
 
+@interruptible
+def _as_integers(array: Array, name: str, base: int) -> Array:
+    if array.dtype.kind in "fc":
+        if not np.isin(array, range(base)).all():
+            raise _bad_digit(array, name, base)
+        array = array.real.astype(np.uint8)
+    return np.ascontiguousarray(array, array.dtype.newbyteorder("="))
+
+
+@interruptible
 def _bad_digit(array: Array, name: str, base: int) -> ValueError:
     values = array.view(np.uint8) if array.dtype == bool else array
     row, column = np.argwhere(~np.isin(values, range(base)))[0]

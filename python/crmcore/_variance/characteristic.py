@@ -10,6 +10,7 @@ from .. import _core
 from .._algebra import tables
 from .._observables import as_observable, constant_of
 from .._support import checks
+from .._support.interrupts import interruptible
 from .._support.runtime import Run
 from .._support.types import Array, Endian
 from ..states import _dense_form
@@ -55,6 +56,7 @@ def _cross(first: Any, second: Any, minus: State | None, threads: int) -> Array:
     return table
 
 
+@interruptible
 def pauli_spectrum(operator: Any, *, endian: Endian = "big", threads: int | None = None) -> Array:
     """tr(P A) for all 4**n Paulis, where A is a state or an observable.
 
@@ -67,6 +69,7 @@ def pauli_spectrum(operator: Any, *, endian: Endian = "big", threads: int | None
     return _ordered(_spectrum(operator, None, Run.of(threads).threads), endian)
 
 
+@interruptible
 def cross_characteristic(
     first: Any,
     second: Any,
@@ -84,6 +87,7 @@ def cross_characteristic(
     return _ordered(_cross(first, second, minus, Run.of(threads).threads), endian)
 
 
+@interruptible
 def twisted_cross_characteristic(
     first: Any,
     second: Any,

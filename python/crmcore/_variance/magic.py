@@ -13,6 +13,7 @@ from .. import _core
 from .._algebra import chains, mps
 from .._algebra.paulis import MATRICES
 from .._support import checks
+from .._support.interrupts import interruptible
 from .._support.limits import (
     MAX_SUM_QUBITS,
     MAX_TRANSFER_BOND,
@@ -90,6 +91,7 @@ def _chain(body: Body, alpha: float, bond: int) -> float:
     return chains.log2_inner(fused, fused, np.eye(4) / 2) / (1 - alpha)
 
 
+@interruptible
 def _entropy(body: Body, alpha: float, run: Run, quick: bool = False) -> float:
     def compressed() -> float:
         parts = _factors(body.framed)
@@ -111,6 +113,7 @@ def _entropy(body: Body, alpha: float, run: Run, quick: bool = False) -> float:
     return max(0.0, first_that_fits(attempts, "the stabilizer entropy of this state"))
 
 
+@interruptible
 def _mixed_entropy(state: State, alpha: float, run: Run) -> float:
     squares = _dense_form.spectrum(state, run.threads)[1:] ** 2
     total, norm = _power_sum(squares, alpha), 1 + float(squares.sum())

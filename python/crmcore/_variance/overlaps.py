@@ -14,6 +14,7 @@ from .._observables import Matrix, PauliSum, Projector, as_observable
 from .._outcomes.probabilities import probabilities
 from .._settings.setting import make_setting
 from .._support import bits, checks
+from .._support.interrupts import interruptible
 from .._support.limits import MAX_ESTIMATE_BOND, TooLargeError, first_that_fits
 from .._support.runtime import Run
 from ..states import _dense_form
@@ -98,6 +99,7 @@ class _Routes:
         return kept, 1 - kept
 
 
+@interruptible
 def overlap(state: State, target: State, threads: int) -> tuple[float, float]:
     """The fidelity and the infidelity."""
     if not target.is_pure:
@@ -152,6 +154,7 @@ def infidelity(state: State, target: State, *, threads: int | None = None) -> fl
     return _checked_overlap(state, target, threads)[1]
 
 
+@interruptible
 def expectation(state: State, observable: Any, *, threads: int | None = None) -> float:
     """The exact value of tr(O rho).
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from .._observables import PauliSum, as_observable
 from .._support import checks
+from .._support.interrupts import LARGE_QUBITS, interruptibly
 from .._support.limits import MAX_TRANSFER_BOND, first_that_fits
 from .._support.runtime import Run
 from .._support.types import ENSEMBLES, Ensemble
@@ -95,7 +96,9 @@ def solve(problem: Problem, engine: str = "auto") -> Variance:
         for name, route in _routes(problem)
         if engine in ("auto", name)
     )
-    return first_that_fits(attempts, "an exact variance", _ADVICE)
+    # The dense local Haar engine has 16**n entries.
+    is_long = problem.n >= (LARGE_QUBITS // 2 if problem.ensemble == "local_haar" else LARGE_QUBITS)
+    return interruptibly(lambda: first_that_fits(attempts, "an exact variance", _ADVICE), is_long)
 
 
 def variance(

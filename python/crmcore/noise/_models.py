@@ -9,8 +9,16 @@ import numpy as np
 
 from .._algebra.paulis import MATRICES, Paulis
 from .._support import bits, checks
+from .._support.interrupts import LARGE_BYTES, interruptibly
 from .._support.limits import MAX_FULL_CHANNEL_QUBITS, at_most
 from ._channels import LocalUnitary, PauliChannel
+
+
+def _random_errors(count: int, n: int, rng: np.random.Generator) -> Paulis:
+    codes = np.zeros((count, n), np.uint8)
+    while (trivial := ~codes.any(axis=1)).any():
+        codes[trivial] = rng.integers(0, 4, (trivial.sum(), n), np.uint8)
+    return Paulis.from_codes(codes)
 
 
 def random_pauli_channel(
@@ -29,14 +37,13 @@ def random_pauli_channel(
     rng = np.random.default_rng(checks.seed(seed))
     if errors is None:
         at_most(n, MAX_FULL_CHANNEL_QUBITS, "qubits in a channel of all Paulis (pass errors=)")
-        codes = np.indices((4,) * n, np.uint8).reshape(n, -1).T[1:]
+        paulis = Paulis.from_codes(np.indices((4,) * n, np.uint8).reshape(n, -1).T[1:])
     else:
-        at_most(checks.integer(errors, "errors", 1) * n, 1 << 28, "errors times qubits")
-        codes = np.zeros((errors, n), np.uint8)
-        while (trivial := ~codes.any(axis=1)).any():
-            codes[trivial] = rng.integers(0, 4, (trivial.sum(), n), np.uint8)
-    weights = 1 - rng.random(len(codes))
-    return PauliChannel._from_arrays(Paulis.from_codes(codes), weights * strength / weights.sum())
+        count = checks.integer(errors, "errors", 1)
+        at_most(count * n, 1 << 28, "errors times qubits")
+        paulis = interruptibly(lambda: _random_errors(count, n, rng), count * n >= LARGE_BYTES)
+    weights = 1 - rng.random(paulis.size)
+    return PauliChannel._from_arrays(paulis, weights * strength / weights.sum())
 
 
 def random_local_rotation(

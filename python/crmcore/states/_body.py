@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._algebra import tables
+from .._support import hashing
 from .._support.limits import TooLargeError
 from .._support.types import Array, Frozen
 
@@ -39,7 +40,7 @@ def fingerprint(*parts: object) -> bytes:
     for part in parts:
         if isinstance(part, np.ndarray):
             digest.update(f"{part.dtype}{part.shape}".encode())
-            digest.update(np.ascontiguousarray(part).data if part.size else b"")
+            hashing.update(digest, part)
         elif isinstance(part, tuple):
             digest.update(fingerprint(*part))
         else:

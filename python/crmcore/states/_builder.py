@@ -12,6 +12,7 @@ from .. import _core
 from .._algebra import tableaus
 from .._algebra.paulis import Paulis
 from .._support import bits
+from .._support.interrupts import LARGE_BYTES, interruptibly
 from .._support.limits import reserve
 from .._support.types import Array
 from ._framed import Framed, block_qubits, product
@@ -147,9 +148,14 @@ class Builder:
             return
         qubits = [q for part in parts for q in part.qubits]
         on_block = Paulis.from_codes(pulled.codes()[:, qubits])
-        vector = product([part.vector for part in parts])
-        reserve(vector.nbytes, f"a core of {len(qubits)} qubits")
-        block = _Block(qubits, _core.apply_pauli_sum(on_block, weights * pulled.signs, vector))
-        block.vector /= np.linalg.norm(block.vector)
+
+        def applied() -> Array:
+            vector = product([part.vector for part in parts])
+            reserve(vector.nbytes, f"a core of {len(qubits)} qubits")
+            result = _core.apply_pauli_sum(on_block, weights * pulled.signs, vector)
+            result /= np.linalg.norm(result)
+            return result
+
+        block = _Block(qubits, interruptibly(applied, 16 << len(qubits) >= 8 * LARGE_BYTES))
         for q in qubits:
             self._blocks[q] = block

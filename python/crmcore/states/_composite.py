@@ -12,6 +12,7 @@ import numpy as np
 from .. import _core
 from .._algebra import mps, tableaus, tables
 from .._algebra.paulis import Paulis
+from .._support.interrupts import interruptible
 from .._support.limits import MAX_CORE_QUBITS, TooLargeError, at_most, reserve
 from .._support.types import Array
 from ..noise._pauli_noise import PauliNoise
@@ -32,6 +33,7 @@ class MatrixProduct(Body):
     def arguments(self) -> tuple[object, ...]:
         return (self.tensors,)
 
+    @interruptible
     def _framed(self) -> Framed:
         # A bond of dimension 1 separates two factors of the core.
         ends = [q + 1 for q, tensor in enumerate(self.tensors) if tensor.shape[2] == 1]
@@ -156,6 +158,7 @@ class Rotated(Body):
     def arguments(self) -> tuple[object, ...]:
         return self.source, self.matrices
 
+    @interruptible
     def _framed(self) -> Framed:
         n = self.num_qubits
         if n <= _DENSE_QUBITS or any(len(block) == 1 << n for block in self.source.framed.blocks):

@@ -7,6 +7,7 @@ import numpy as np
 from .. import _core
 from .._algebra import chains
 from .._algebra.paulis import Paulis
+from .._support.interrupts import interruptible
 from .._support.limits import MAX_ESTIMATE_BOND, first_that_fits
 from .._support.types import Array
 from ._body import Body
@@ -52,6 +53,7 @@ def body_expectations(body: Body, paulis: Paulis, threads: int) -> Array:
     return first_that_fits([*order, from_vectors, from_chain], "a Pauli expectation of this state")
 
 
+@interruptible
 def pauli_expectations(state: State, paulis: Paulis, threads: int) -> Array:
     values = body_expectations(state._body, paulis, threads)
     return np.asarray(values + values * state._noise.deviations(paulis))

@@ -11,6 +11,7 @@ import numpy as np
 from .._algebra import tableaus
 from .._algebra.paulis import Paulis
 from .._support import bits, checks
+from .._support.interrupts import interruptible
 from .._support.limits import MAX_CORE_QUBITS, MAX_TFIM_QUBITS, at_most, reserve
 from .._support.types import Array
 from ._body import Body
@@ -149,6 +150,12 @@ def tfim_ground(n: int, h: float) -> State:
     return State._of(Framed.of_vector(vector), name=f"tfim_ground({n}, {h:g})")
 
 
+@interruptible
+def _normalised(vector: Array) -> Array:
+    vector /= np.linalg.norm(vector)
+    return vector
+
+
 def haar(n: int, *, seed: int | None = None) -> State:
     """A uniformly random pure state.
 
@@ -162,5 +169,6 @@ def haar(n: int, *, seed: int | None = None) -> State:
     parts = np.empty(2 << n)
     for start in range(0, len(parts), 1 << 22):  # Ctrl-C is seen between the pieces.
         rng.standard_normal(out=parts[start : start + (1 << 22)])
-    parts /= np.linalg.norm(parts)
-    return State._of(Framed.of_vector(parts.view(np.complex128)), name=f"haar({n}, seed={seed})")
+    return State._of(
+        Framed.of_vector(_normalised(parts).view(np.complex128)), name=f"haar({n}, seed={seed})"
+    )

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import itertools
-import math
 import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import numpy as np
 
+from .._algebra.paulis import Paulis
 from .._support import bits, checks
 from .._support.limits import MAX_HAAR_QUBITS, at_most
 from .._support.runtime import optional
@@ -25,10 +25,11 @@ _MATRIX_QUBITS = 5
 
 
 class _CliffordsOnly(Builder):
-    def _refuse(self, *_: object) -> NoReturn:
+    def _add_block(self, vector: Array) -> NoReturn:
         raise ValueError("the circuit must be a Clifford circuit, but it has a non-Clifford gate")
 
-    _admit = _turn = _refuse
+    def _apply_sum(self, pulled: Paulis, weights: Array) -> NoReturn:
+        self._add_block(weights)
 
 
 def compress_circuit(circuit: Any, clifford_only: bool) -> Framed:

@@ -12,6 +12,7 @@ import numpy as np
 from .. import _core
 from .._algebra import mps, paulis, tableaus
 from .._support import bits, checks
+from .._support.interrupts import interruptible
 from .._support.limits import MAX_CORE_QUBITS, MAX_MATRIX_QUBITS, MAX_MPS_BOND, at_most, reserve
 from .._support.types import Array, Endian, Frozen
 from ..noise import Channel
@@ -50,6 +51,7 @@ class State(Frozen):
         return state
 
     @classmethod
+    @interruptible
     def from_vector(cls, vector: Any, *, endian: Endian | None = None) -> State:
         """From 2**n amplitudes. `endian` is required, except for a Qiskit Statevector.
 
@@ -70,6 +72,7 @@ class State(Frozen):
         return cls._of(Framed.of_vector(bits.reorder(amplitudes, order)))
 
     @classmethod
+    @interruptible
     def from_density_matrix(cls, matrix: Any, *, endian: Endian | None = None) -> State:
         """From a 2**n x 2**n matrix. `endian` is required, except for a Qiskit DensityMatrix.
 
@@ -217,6 +220,7 @@ class State(Frozen):
             body, noise = Noisy(body, noise), _NO_NOISE
         return State._of(Rotated(body, action), noise, self._name)
 
+    @interruptible
     def to_vector(self, *, endian: Endian) -> Array:
         """The 2**n amplitudes of a pure state, up to a global phase.
 
@@ -228,6 +232,7 @@ class State(Frozen):
         reserve(2 * vector.nbytes, f"a state vector of {self.num_qubits} qubits")
         return vector.copy() if order == "big" else bits.reorder(vector, order)
 
+    @interruptible
     def to_density_matrix(self, *, endian: Endian) -> Array:
         """The 2**n x 2**n density matrix.
 
