@@ -53,6 +53,13 @@ def test_the_command_gives_the_librarys_certificate(prepared):
         assert not printed.err
 
 
+def test_design_says_what_an_assumption_would_save(crmcore):
+    options = "--infidelity 0.05 --rtol 2 --seed 1"
+    fewer = crm.plan(crm.states.magic(2, 1), 0.05, rtol=2, assume="pauli").circuits
+    assert f"{fewer} suffice" in crmcore(f"design --target magic:2,1 {options} --out a").out
+    assert "suffice" not in crmcore(f"design --target ghz:2 {options} --out b").out
+
+
 def test_exit_statuses(prepared):
     assert "PASSED" in prepared("estimate run counts.json --endian little --max-infidelity 0.2").out
     assert (
@@ -89,7 +96,11 @@ def test_plot(prepared):
         ("simulate run --noise depolarizing:x --out other.json", "write depolarizing:P"),
         ("estimate run counts.json", "--endian is required"),
         ("estimate run gone.json --endian little", "No such file"),
-        ("estimate counts.json run --endian little", "not a crmcore file"),
+        ("estimate counts.json run --endian little", "comes first"),
+        (
+            "estimate run counts.json --max-infidelty 0.1",
+            "mean --max-infidelity? (see crmcore estimate",
+        ),
         ("estimate run run/experiment.crm", "holds no records"),
         ("estimate run counts.json --endian little --delta 2", "delta"),
     ],

@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import math
 
@@ -241,3 +242,17 @@ def test_the_hash_depends_on_the_data_and_not_on_their_container(shots, tmp_path
         last.setting, last.outcomes, last.counts + np.eye(1, len(last.counts), dtype=int)[0]
     )
     assert len({digest(listed), digest(listed[::-1]), digest([*listed[:-1], recounted])}) == 3
+
+
+def test_the_certificate_explains_itself():
+    target = crm.states.magic(6, 2)
+    settings = crm.sample_settings(6, 200, seed=1)
+    records = crm.simulate(target.with_noise(crm.noise.Depolarizing(0.2)), settings, 200, seed=2)
+    result = crm.estimate_fidelity(records, target)
+    low, high = result.infidelity_interval(assume="pauli")
+    assert "lies above" in result.certify(low / 2, assume="pauli").notes[0]
+    assert "inconclusive" in result.certify((low + high) / 2, assume="pauli").notes[0]
+    assert len(result.certify(high, assume="pauli").notes) == 2
+    assert "below 0" in dataclasses.replace(result.certify(), infidelity=-0.01).notes[0]
+    shifted = [crm.Record(s, r.outcomes) for s, r in zip(settings[1:], records, strict=False)]
+    assert "wrong circuits" in crm.estimate_fidelity(shifted, target).certify().notes[0]

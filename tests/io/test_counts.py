@@ -153,7 +153,10 @@ KEY = "0110000001"
         (with_circuit(None), "circuit 5: expected a mapping"),
         (json.dumps([*COUNTS, COUNTS[0]]), "circuit 12, but the experiment has only"),
         (json.dumps(COUNTS[:-1]), "1 of 12 circuits are missing"),
-        (json.dumps({i: COUNTS[i] for i in range(10)}), r"2 of 12 circuits are missing \(10, 11\)"),
+        (
+            json.dumps({i: COUNTS[i] for i in range(10)}),
+            r"2 of 12 circuits are missing \(circuits 10, 11",
+        ),
         (json.dumps({"bell.qasm": COUNTS[0]}), "'bell.qasm' is not the number or the file name"),
         (
             FORMS["by_index.json"][:-1] + f', "7": {json.dumps(COUNTS[7])}}}',

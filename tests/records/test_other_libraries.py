@@ -117,3 +117,21 @@ def test_braket_style_mappings():
     assert_read(crm.Record.from_counts(SETTING, Counter(EXPECTED), endian="big"))
     with pytest.raises(ValueError, match="has 3 bits"):  # Unused qubits were dropped.
         crm.Record.from_counts(SETTING, Counter({"111": 6}), endian="big")
+
+
+def test_an_experiment_drops_the_preparations_final_measurements():
+    qiskit = pytest.importorskip("qiskit")
+    registers = qiskit.QuantumRegister(1), qiskit.QuantumRegister(2)
+    preparation = qiskit.QuantumCircuit(*registers, qiskit.ClassicalRegister(2, "c"))
+    preparation.h(2)
+    preparation.cx(2, 0)
+    preparation.measure_all()
+    experiment = crm.design(crm.State.from_circuit(preparation), 0.1, seed=1, circuits=20)
+    circuits = experiment.to_qiskit(preparation)
+    assert all(circuit.data[3].name == "barrier" for circuit in circuits)
+    results = qiskit.primitives.StatevectorSampler(seed=1).run(circuits, shots=20).result()
+    records = crm.Records.from_results(experiment.settings, results)
+    assert crm.estimate_fidelity(records, experiment.target).infidelity == 0
+    preparation.x(0)
+    with pytest.raises(ValueError, match="mid-circuit"):
+        experiment.to_qiskit(preparation)

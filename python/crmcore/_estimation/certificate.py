@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
@@ -74,7 +75,21 @@ class Certificate:
                 f"Warning: {self.missing_circuits} planned circuits are missing. "
                 "If their loss depended on the circuit, the estimate is biased."
             )
-        return (*_NOTES, *doubts)
+        return (*self._explanations(), *_NOTES, *doubts)
+
+    def _explanations(self) -> Iterator[str]:
+        if self.passed is False and self.max_infidelity is not None:
+            if self.interval[0] > self.max_infidelity:
+                yield "The whole interval lies above the threshold."
+            else:
+                yield "The data are inconclusive: more circuits or shots would narrow the interval."
+        if self.infidelity < 0:
+            yield "The estimate is unbiased, so it can fall below 0. The interval cannot."
+        if self.infidelity > (1 - 0.5**self.num_qubits) / 2:
+            yield (
+                "So large an infidelity also comes from results paired with the wrong circuits, a "
+                "target in the wrong bit order, or a preparation that ends in measurements."
+            )
 
     def __bool__(self) -> bool:
         return bool(self.passed)
@@ -92,10 +107,7 @@ class Certificate:
         return json.dumps(self.to_dict(), indent=2)
 
     def _report(self) -> tuple[str, list[tuple[str, str]], tuple[str, ...]]:
-        low, high = (
-            _outward(self.interval[0], ROUND_FLOOR),
-            _outward(self.interval[1], ROUND_CEILING),
-        )
+        low, high = map(_outward, self.interval, (ROUND_FLOOR, ROUND_CEILING))
         each = " to ".join(map(report.count, dict.fromkeys(self.shots_range)))
         gates = (
             "as synthesised by the user"

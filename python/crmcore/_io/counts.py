@@ -73,10 +73,11 @@ def _check_complete(missing: list[int], total: int, allow_missing: bool, by_posi
             "map each circuit's number to its counts"
         )
     if missing and not allow_missing:
+        which = "circuit" if len(missing) == 1 else "circuits"
         shown = ", ".join(map(str, missing[:5])) + (", ..." if len(missing) > 5 else "")
         raise ValueError(
-            f"{len(missing)} of {total} circuits are missing ({shown}). Dropping circuits can bias "
-            "the estimate; to accept that, pass allow_missing=True (or --allow-missing)"
+            f"{len(missing)} of {total} circuits are missing ({which} {shown}). Dropping circuits "
+            "can bias the estimate; to accept that, pass allow_missing=True (or --allow-missing)"
         )
 
 

@@ -8,8 +8,10 @@ from typing import Any
 from .._settings.sequences import Settings, as_settings, sample_settings
 from .._settings.setting import Setting
 from .._support import checks, report
-from .._support.types import ASSUMPTIONS, Assumption, Ensemble, Frozen
+from .._support.runtime import optional
+from .._support.types import ASSUMPTIONS, Assumption, Ensemble, Frozen, is_from
 from .._variance.plan import plan
+from ..states._circuits import to_state
 from ..states._state import State, require_pure
 
 
@@ -38,12 +40,8 @@ class Experiment(Frozen):
         name: str = "",
     ) -> None:
         sequence = as_settings(settings)
-        checks.same_qubits(
-            sequence.num_qubits,
-            require_pure(target, "the target").num_qubits,
-            "each setting",
-            "the target",
-        )
+        n = require_pure(target, "the target").num_qubits
+        checks.same_qubits(sequence.num_qubits, n, "each setting", "the target")
         if not len(sequence):
             raise ValueError("there are no settings")
         self._set(
@@ -54,6 +52,31 @@ class Experiment(Frozen):
             assume=checks.choice(assume, "assume", ASSUMPTIONS),
             name=checks.instance(name, str, "name"),
         )
+
+    def to_qiskit(self, preparation: Any) -> list[Any]:
+        """One QuantumCircuit per setting: the preparation, a barrier, and the measurement.
+
+        The preparation's final measurements are dropped, as `State.from_circuit` drops them.
+
+        >>> import qiskit
+        >>> bell = qiskit.QuantumCircuit(2)
+        >>> _ = bell.h(0), bell.cx(0, 1), bell.measure_all()
+        >>> experiment = crm.design(crm.State.from_circuit(bell), 0.1, seed=1, circuits=5)
+        >>> [circuit.count_ops()["measure"] for circuit in experiment.to_qiskit(bell)]
+        [2, 2, 2, 2, 2]
+        """
+        qiskit, n = optional("qiskit", "qiskit"), self.target.num_qubits
+        checks.instance(preparation, qiskit.QuantumCircuit, "preparation")
+        checks.same_qubits(preparation.num_qubits, n, "the preparation", "the target")
+        to_state(preparation)  # Refuses resets and measurements in the middle.
+        front = qiskit.QuantumCircuit(n)
+        for item in preparation.data:
+            if not item.clbits:
+                front.append(item.operation, [preparation.find_bit(q).index for q in item.qubits])
+            elif not is_from(item.operation, "qiskit", "Measure"):
+                raise ValueError(f"the preparation's {item.name} uses classical bits; decompose it")
+        front.barrier()
+        return [setting.to_qiskit().compose(front, front=True) for setting in self.settings]
 
     def __repr__(self) -> str:
         name = f" {report.printable(self.name)}" if self.name else ""

@@ -19,7 +19,10 @@ T = TypeVar("T")
 
 def instance(value: object, kind: type[T], name: str) -> T:
     if not isinstance(value, kind):
-        raise TypeError(f"{name} must be a {kind.__name__}, not {type(value).__name__}")
+        # Records and Settings have private subclasses, whose names would tell a user nothing.
+        given = [base for base in ("Records", "Settings") if is_from(value, "crmcore", base)]
+        actual = given[0] if given else type(value).__name__
+        raise TypeError(f"{name} must be a {kind.__name__}, not {actual}")
     return value
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -39,9 +40,13 @@ def _plan_options(args: Namespace) -> dict[str, Any]:
 
 
 def _experiment(path: str) -> Experiment:
-    experiment = load(path)
+    file = Path(path)
+    is_other_file = file.is_file() and file.suffix != ".crm" and not is_container(file)
+    experiment = None if is_other_file else load(path)
     if not isinstance(experiment, Experiment):
-        raise ValueError(f"{path} holds no experiment; pass the folder that `crmcore design` wrote")
+        raise ValueError(
+            f"{path} holds no experiment; the folder that `crmcore design` wrote comes first"
+        )
     return experiment
 
 
@@ -84,24 +89,39 @@ def run_design(args: Namespace) -> int:
         overwrite=args.overwrite,
         progress=_progress(),
     )
-    folder, seed = report.printable(str(Path(args.out) / CIRCUITS_FOLDER)), experiment.settings.seed
-    is_open = preparation is not None and not args.barrier and args.format != "stim"
-    fields = {"out": args.out, "circuits": count, "shots": experiment.shots, "seed": seed}
-    fields |= {
+    fields = {
+        "out": args.out,
+        "circuits": count,
+        "shots": experiment.shots,
+        "seed": experiment.settings.seed,
         "num_qubits": target.num_qubits,
         "format": args.format,
         "includes_preparation": preparation is not None,
     }
-    _show(
-        args,
-        fields,
-        f"Wrote {count:,} circuits to {folder} (seed {seed}). Run each {experiment.shots:,} times.",
-        "Each file measures only: put your preparation of the target in front."
-        if preparation is None
-        else "Each file prepares the target, then measures it.",
-        *(["If you will optimise the circuits, design them with --barrier."] if is_open else []),
-    )
+    _show(args, fields, *_design_advice(args, experiment, preparation is not None))
     return 0
+
+
+def _design_advice(args: Namespace, experiment: Experiment, prepares: bool) -> Iterator[str]:
+    folder, count = (
+        report.printable(str(Path(args.out) / CIRCUITS_FOLDER)),
+        len(experiment.settings),
+    )
+    yield (
+        f"Wrote {count:,} circuits to {folder} (seed {experiment.settings.seed}). "
+        f"Run each {experiment.shots:,} times."
+    )
+    if not prepares:
+        yield "Each file measures only: put your preparation of the target in front."
+    else:
+        yield "Each file prepares the target, then measures it."
+        if not args.barrier and args.format != "stim":
+            yield "If you will optimise the circuits, design them with --barrier."
+    if args.circuits is None and (args.assume, args.ensemble) == ("any", "clifford"):
+        options = _plan_options(args)
+        fewer = plan(experiment.target, args.infidelity, assume="pauli", **options).circuits
+        if 2 * fewer < count:
+            yield f"This allows for any noise. If --assume pauli holds, {fewer:,} suffice."
 
 
 def run_simulate(args: Namespace) -> int:

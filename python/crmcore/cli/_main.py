@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import difflib
 import io
+import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -49,9 +51,9 @@ def _command(
         description=f"{summary.capitalize()}.\n\n{details}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.set_defaults(command=run)
+    parser.set_defaults(command=run, parser=parser)
     parser.add_argument("--json", action="store_true", default=argparse.SUPPRESS, help="print JSON")
-    parser.add_argument("--threads", type=int, metavar="T", help="default: all cores")
+    parser.add_argument("--threads", type=int, metavar="COUNT", help="default: all cores")
     if name != "plan":
         parser.add_argument(
             "--overwrite", action="store_true", help="replace what was written before"
@@ -201,6 +203,17 @@ def _parser() -> argparse.ArgumentParser:
     return top
 
 
+def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Unlike argparse, this points an unknown flag at the subcommand's own."""
+    args, unknown = _parser().parse_known_args(argv)
+    if unknown:
+        flags = re.findall(r"--[\w-]+", args.parser.format_usage())
+        close = difflib.get_close_matches(unknown[0].partition("=")[0], flags, 1)
+        hint = f"; did you mean {close[0]}?" if close else ""
+        args.parser.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
+    return args
+
+
 def _say(kind: str, message: object) -> None:
     print(f"crmcore: {kind}: {printable(' '.join(str(message).split()))}", file=sys.stderr)
 
@@ -214,7 +227,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.simplefilter("always", DataWarning)
         warnings.showwarning = lambda message, *_, **__: _say("warning", message)
         try:
-            args = _parser().parse_args(argv)
+            args = _parse(argv)
             return int(args.command(args))
         except InconsistentDataError as error:
             _say("not certified", error)
