@@ -46,7 +46,6 @@ def magic_cluster() -> float:
 
 
 def stabilizer(n: int) -> float:
-
     return certify(crm.State.from_circuit(crm.random_clifford(n, seed=9)), 12, 1000)
 
 

@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import os
 import pkgutil
 import re
@@ -19,6 +20,7 @@ pytestmark = pytest.mark.heavy
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PUBLIC = [crm, crm.states, crm.noise, crm.bounds, crm.plot, crm.reference, crm.testing]
 MODULES = [
     "crmcore",
     *(m.name for m in pkgutil.walk_packages(crm.__path__, "crmcore.") if "__main__" not in m.name),
@@ -40,6 +42,15 @@ def test_docstrings():
     ]
     assert sum(result.failed for result in results) == 0
     assert sum(result.attempted for result in results) > 100
+
+
+def test_every_public_function_has_an_example():
+    values = [getattr(module, name) for module in PUBLIC for name in module.__all__]
+    classes = [value for value in values if isinstance(value, type)]
+    values += [getattr(c, name) for c in classes for name in vars(c) if name[0] != "_"]
+    functions = [value for value in values if inspect.isroutine(value) and callable(value)]
+    assert len(functions) > 100
+    assert [f.__qualname__ for f in functions if ">>>" not in (f.__doc__ or "")] == []
 
 
 def blocks(page):
@@ -70,8 +81,7 @@ def test_pages(page, capsys):
 
 def test_the_reference_names_everything_public():
     text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    modules = [crm, crm.states, crm.noise, crm.bounds, crm.plot, crm.reference, crm.testing]
-    public = [(name, getattr(module, name)) for module in modules for name in module.__all__]
+    public = [(name, getattr(module, name)) for module in PUBLIC for name in module.__all__]
     members = [
         m
         for _, value in public

@@ -91,9 +91,8 @@ def haar_variance_range(
     (0.25, 2.0)
     """
     u = _unit(n)
-    product = _size(deviation_norm2, "deviation_norm2") * _size(
-        observable_norm2, "observable_norm2"
-    )
+    product = _size(deviation_norm2, "deviation_norm2")
+    product *= _size(observable_norm2, "observable_norm2")
     return product * u / (1 + 2 * u), 4 * product * u
 
 

@@ -57,7 +57,12 @@ class Case(NamedTuple):
 
 
 def seeds() -> st.SearchStrategy[int]:
-    """Seeds."""
+    """Seeds.
+
+    >>> from hypothesis import find
+    >>> find(crm.testing.seeds(), bool)
+    1
+    """
     return st.integers(0, 2**32 - 1)
 
 
@@ -66,24 +71,44 @@ def _gaussian(seed: int, *shape: int) -> Array:
 
 
 def vectors(n: int) -> st.SearchStrategy[Array]:
-    """Unit vectors: generic ones, and ones with many zero and equal amplitudes."""
+    """Unit vectors: generic ones, and ones with many zero and equal amplitudes.
+
+    >>> from hypothesis import find
+    >>> find(crm.testing.vectors(3), np.any).shape
+    (8,)
+    """
     generic = seeds().map(lambda seed: _gaussian(seed, 2**n))
     coarse = generic.map(lambda v: np.round(v / np.abs(v).max()))
     return st.one_of(generic, coarse).map(lambda v: v / np.linalg.norm(v))
 
 
 def unitaries(n: int) -> st.SearchStrategy[Array]:
-    """Generic unitary matrices."""
+    """Generic unitary matrices.
+
+    >>> from hypothesis import find
+    >>> find(crm.testing.unitaries(2), np.any).shape
+    (4, 4)
+    """
     return seeds().map(lambda seed: np.linalg.qr(_gaussian(seed, 2**n, 2**n))[0])
 
 
 def pauli_labels(n: int, letters: str = "IXYZ") -> st.SearchStrategy[str]:
-    """Dense Pauli labels."""
+    """Dense Pauli labels.
+
+    >>> from hypothesis import find
+    >>> find(crm.testing.pauli_labels(3, "XZ"), bool)
+    'XXX'
+    """
     return st.text(letters, min_size=n, max_size=n)
 
 
 def clifford_circuits(n: int) -> st.SearchStrategy[str]:
-    """Clifford circuits in stim's syntax, from empty to deep."""
+    """Clifford circuits in stim's syntax, from empty to deep.
+
+    >>> from hypothesis import find
+    >>> stim.Circuit(find(crm.testing.clifford_circuits(3), bool)).num_qubits
+    3
+    """
 
     def build(seed: int, length: int) -> str:
         rng = np.random.default_rng(seed)
@@ -99,7 +124,12 @@ def clifford_circuits(n: int) -> st.SearchStrategy[str]:
 
 @st.composite
 def pure_states(draw: st.DrawFn, n: int, core_qubits: int | None = None) -> Case:
-    """A Clifford frame around a core of any size, in factors. `dense` is the vector."""
+    """A Clifford frame around a core of any size, in factors. `dense` is the vector.
+
+    >>> from hypothesis import find
+    >>> find(crm.testing.pure_states(3, core_qubits=1), bool).value.core_qubits
+    1
+    """
     k = left = draw(st.integers(0, n)) if core_qubits is None else core_qubits
     parts = []
     while left:
@@ -115,7 +145,12 @@ def pure_states(draw: st.DrawFn, n: int, core_qubits: int | None = None) -> Case
 
 @st.composite
 def mps_states(draw: st.DrawFn, n: int, bond: int = 2) -> Case:
-    """Matrix product states in no special gauge. `dense` is the vector."""
+    """Matrix product states in no special gauge. `dense` is the vector.
+
+    >>> from hypothesis import find
+    >>> find(crm.testing.mps_states(3), bool).dense.shape
+    (8,)
+    """
     bonds = [1, *(draw(st.integers(1, bond)) for _ in range(n - 1)), 1]
     tensors = [_gaussian(draw(seeds()) + q, bonds[q], 2, bonds[q + 1]) for q in range(n)]
     vector = tensors[0]
@@ -127,7 +162,12 @@ def mps_states(draw: st.DrawFn, n: int, bond: int = 2) -> Case:
 
 @st.composite
 def channels(draw: st.DrawFn, n: int, coherent: bool = True) -> Case:
-    """Channels of every kind; without `coherent`, Pauli channels only."""
+    """Channels of every kind; without `coherent`, Pauli channels only.
+
+    >>> from hypothesis import find
+    >>> find(crm.testing.channels(2), bool).value
+    Depolarizing(0)
+    """
     rates = st.sampled_from([0.0, 1e-3, 0.02, 0.1, 0.25, 1 / 3])
     kind = draw(st.sampled_from(["depolarizing", "local", "listed", "rotation"][: 3 + coherent]))
     if kind == "depolarizing":
@@ -151,7 +191,12 @@ def channels(draw: st.DrawFn, n: int, coherent: bool = True) -> Case:
 
 @st.composite
 def noisy(draw: st.DrawFn, case: Case, coherent: bool = True, most: int = 2) -> Case:
-    """The given state after up to `most` channels. `dense` is the density matrix."""
+    """The given state after up to `most` channels. `dense` is the density matrix.
+
+    >>> from hypothesis import find
+    >>> find(crm.testing.pure_states(2).flatmap(crm.testing.noisy), bool).dense.shape
+    (4, 4)
+    """
     state, rho = case.value, reference.density_matrix(case.dense)
     for channel, action in draw(st.lists(channels(state.num_qubits, coherent), max_size=most)):
         state, rho = state.with_noise(channel), action(rho)
@@ -159,7 +204,12 @@ def noisy(draw: st.DrawFn, case: Case, coherent: bool = True, most: int = 2) -> 
 
 
 def states(n: int) -> st.SearchStrategy[Case]:
-    """Pure, noisy and mixed states of every kind. `dense` is the density matrix."""
+    """Pure, noisy and mixed states of every kind. `dense` is the density matrix.
+
+    >>> from hypothesis import find
+    >>> find(crm.testing.states(2), bool).dense.shape
+    (4, 4)
+    """
 
     def mixed(seed: int, rank: int) -> Case:
         root = _gaussian(seed, 2**n, rank)
@@ -172,7 +222,12 @@ def states(n: int) -> st.SearchStrategy[Case]:
 
 @st.composite
 def observables(draw: st.DrawFn, n: int) -> Case:
-    """Projectors, Pauli labels, sums of Paulis and matrices. `dense` is the matrix."""
+    """Projectors, Pauli labels, sums of Paulis and matrices. `dense` is the matrix.
+
+    >>> from hypothesis import find
+    >>> find(crm.testing.observables(2), bool).dense.shape
+    (4, 4)
+    """
     kind = draw(st.sampled_from(["projector", "label", "sum", "matrix"]))
     if kind == "projector":
         state, vector = draw(st.one_of(pure_states(n), mps_states(n)))
@@ -191,7 +246,12 @@ def observables(draw: st.DrawFn, n: int) -> Case:
 
 @st.composite
 def settings(draw: st.DrawFn, n: int, ensemble: Ensemble = "clifford") -> Case:
-    """Sampled settings and users' own. `dense` is the unitary."""
+    """Sampled settings and users' own. `dense` is the unitary.
+
+    >>> from hypothesis import find
+    >>> find(crm.testing.settings(2, "pauli"), bool).value.ensemble
+    'pauli'
+    """
     if ensemble == "haar":
         unitary = draw(unitaries(n))
         return Case(Setting.from_unitary(unitary, endian="big"), unitary)

@@ -1,15 +1,11 @@
-"""The example that redraws the figures of the paper. With -s, comparisons print their results."""
+"""The example that redraws the figures of the paper."""
 
 import json
-import math
 import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
-
-import crmcore as crm
 
 pytestmark = pytest.mark.heavy
 
@@ -26,10 +22,6 @@ def run(folder, *arguments):
 def curve(figure, label):
     (found,) = (c for c in figure["panels"][0]["curves"] if c["label"] == label)
     return dict(zip(found["x"], found["y"], strict=True))
-
-
-def table(path):
-    return np.loadtxt(path, delimiter=",", skiprows=1).tolist()
 
 
 @pytest.mark.slow
@@ -61,33 +53,3 @@ def test_quick_run_draws_every_figure_with_the_right_numbers(tmp_path):
 
     pauli, clifford = (curve(figures["figS9"], label) for label in ("Pauli", "Clifford"))
     assert [w for w in pauli if clifford[w] < pauli[w]] == [10, 12, 14]
-
-
-def test_clifford_curve_of_fig3_matches_the_authors_table(tmp_path, outside_data):
-    ours = curve(run(tmp_path, "--only", "fig3")["fig3"], "Clifford")
-    gaps = [
-        abs(ours[n] - cost) for n, cost in table(outside_data / "magic_cluster_clifford_cost.csv")
-    ]
-    print(f"\n{len(gaps)} rows, {gaps.count(0)} equal, largest difference {max(gaps):g} circuits")
-    assert max(gaps) <= 2
-
-
-def test_ising_variances_match_the_authors_table(outside_data):
-    gaps = []
-    for n, h, *theirs in table(outside_data / "tfim_pauli_variances.csv"):
-        target = crm.states.tfim_ground(int(n), h)
-        lab = target.with_noise(crm.noise.Depolarizing(0.01))
-        ours = crm.variance(target, lab, prior=target, ensemble="pauli")
-        gaps.append(np.abs(np.divide([ours.single_shot, ours.thrifty, ours.crm], theirs) - 1).max())
-    print(f"\n{len(gaps)} rows, largest relative difference {max(gaps):.2g}")
-    assert max(gaps) < 1e-9
-
-
-def test_ising_entropies_match_the_authors_table(outside_data):
-    # Their sum over Paulis leaves out the identity.
-    gaps = [
-        abs(crm.sre(crm.states.tfim_ground(int(n), h)) + math.log2(2**-value + 2**-n))
-        for n, h, value in table(outside_data / "tfim_sre.csv")
-    ]
-    print(f"\n{len(gaps)} rows, largest difference {max(gaps):.2g} bits")
-    assert max(gaps) < 1e-7

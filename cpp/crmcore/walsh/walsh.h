@@ -12,8 +12,8 @@ namespace crmcore {
 constexpr size_t kBlockBits = 14;
 
 // Receives `rows` transformed rows of `width` doubles from each array, one array after the other.
-// Row r belongs at start + r * step. `task` counts the calls from 0, and is below size >>
-// kBlockBits.
+// Row r belongs at start + r * step. `task` counts the calls from 0, and stays below the number
+// of blocks.
 struct Strip {
   const double* data;
   size_t task, start, step, rows, width;

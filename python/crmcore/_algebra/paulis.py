@@ -46,9 +46,8 @@ class Paulis(NamedTuple):
         """One row for each qubit and code."""
         reserve(16 * len(qubits) * bits.word_count(n), f"a list of Paulis on {n} qubits")
         words = np.zeros((len(qubits), bits.word_count(n)), np.uint64)
-        words[np.arange(len(qubits)), qubits // 64] = np.uint64(1) << (qubits % 64).astype(
-            np.uint64
-        )
+        positions = (qubits % 64).astype(np.uint64)
+        words[np.arange(len(qubits)), qubits // 64] = np.uint64(1) << positions
         column = np.reshape(codes, (-1, 1))
         x, z = words * ((column == 1) | (column == 2)), words * (column >= 2)
         return Paulis(n, x, z, np.zeros(len(qubits), bool))

@@ -98,12 +98,27 @@ class Certificate:
         return hash((self.data_hash, self.interval))
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values, as JSON holds them."""
+        """Plain values, as JSON holds them.
+
+        >>> target = crm.states.ghz(9)
+        >>> records = crm.simulate(target, crm.sample_settings(9, 300, seed=1), 100, seed=2)
+        >>> crm.estimate_fidelity(records, target).certify(0.01).to_dict()["passed"]
+        True
+        """
         fields = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
         derived = {"infidelity_bound": self.infidelity_bound, "fidelity": 1 - self.infidelity}
         return {**fields, **derived, "includes_measurement_errors": True, "notes": list(self.notes)}
 
     def to_json(self) -> str:
+        """`to_dict` as text.
+
+        >>> target = crm.states.ghz(9)
+        >>> records = crm.simulate(target, crm.sample_settings(9, 300, seed=1), 100, seed=2)
+        >>> print(crm.estimate_fidelity(records, target).certify(0.01).to_json())
+        {
+          "passed": true,
+        ...
+        """
         return json.dumps(self.to_dict(), indent=2)
 
     def _report(self) -> tuple[str, list[tuple[str, str]], tuple[str, ...]]:

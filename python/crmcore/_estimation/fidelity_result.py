@@ -94,7 +94,14 @@ class FidelityEstimate(Estimate):
     def interval(
         self, delta: float = 0.01, *, variance_bound: float | None = None
     ) -> tuple[float, float]:
-        """As `Estimate.interval`, for the fidelity. `infidelity_interval` needs no bound."""
+        """As `Estimate.interval`, for the fidelity. `infidelity_interval` needs no bound.
+
+        >>> target = crm.states.ghz(9)
+        >>> records = crm.simulate(target, crm.sample_settings(9, 300, seed=1), 100, seed=2)
+        >>> low, high = crm.estimate_fidelity(records, target).interval(variance_bound=0.01)
+        >>> round(low, 2), round(high, 2)
+        (0.98, 1.02)
+        """
         if self._prior.name == "fitted":
             raise ValueError(
                 "a fitted prior makes the circuits' values dependent, so no variance bound proves "
@@ -144,6 +151,12 @@ class FidelityEstimate(Estimate):
         `assume` is "any", "pauli" (a Pauli channel on the target) or "depolarizing". Choose it,
         delta and the number of circuits before you see the data. Raises `InconsistentDataError`
         if no infidelity fits.
+
+        >>> target = crm.states.ghz(9)
+        >>> records = crm.simulate(target, crm.sample_settings(9, 300, seed=1), 100, seed=2)
+        >>> low, high = crm.estimate_fidelity(records, target).infidelity_interval()
+        >>> low, round(high, 3)
+        (0.0, 0.002)
         """
         delta = checks.positive(delta, "delta", below=1)
         hull = self._test(delta, checks.choice(assume, "assume", ASSUMPTIONS)).hull()
@@ -163,12 +176,19 @@ class FidelityEstimate(Estimate):
         assume: Assumption = "any",
         label: str = "",
     ) -> Certificate:
-        """A certificate. It passes if the interval ends at or below `max_infidelity`."""
+        """A certificate. It passes if the interval ends at or below `max_infidelity`.
+
+        >>> target = crm.states.ghz(9)
+        >>> records = crm.simulate(target, crm.sample_settings(9, 300, seed=1), 100, seed=2)
+        >>> crm.estimate_fidelity(records, target).certify(0.01)
+        <Certificate: passed, infidelity <= 0.00..., delta 0.01>
+        """
         limit = (
             None if max_infidelity is None else checks.probability(max_infidelity, "max_infidelity")
         )
         interval = self.infidelity_interval(delta, assume=assume)
         shots = self._summary.shots
+        author = "Chebyshev" if prefers_chebyshev(self.circuits, delta) else "Catoni"
         return Certificate(
             passed=None if limit is None else interval[1] <= limit,
             max_infidelity=limit,
@@ -176,9 +196,7 @@ class FidelityEstimate(Estimate):
             interval=interval,
             delta=float(delta),
             assume=assume,
-            method="Chebyshev's test"
-            if prefers_chebyshev(self.circuits, delta)
-            else "Catoni's test",
+            method=f"{author}'s test",
             label=checks.instance(label, str, "label"),
             target=self._target._name or f"state {self._target._key.hex()[:12]}",
             num_qubits=self.num_qubits,
@@ -195,6 +213,13 @@ class FidelityEstimate(Estimate):
         )
 
     def to_dict(self) -> dict[str, Any]:
+        """Plain values, ready for JSON.
+
+        >>> target = crm.states.ghz(9)
+        >>> records = crm.simulate(target, crm.sample_settings(9, 300, seed=1), 100, seed=2)
+        >>> crm.estimate_fidelity(records, target).to_dict()["fidelity"]
+        1.0
+        """
         extra = {
             "fidelity": self.fidelity,
             "infidelity": self.infidelity,

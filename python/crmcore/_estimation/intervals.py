@@ -68,9 +68,8 @@ class Test(NamedTuple):
         # How far the data lie above the cell, and how far below.
         sides = self.values - self.slopes * high, self.slopes * low - self.values
         if prefers_chebyshev(count, self.delta):
-            return max(float(side.mean()) for side in sides) > math.sqrt(
-                largest / (count * self.delta)
-            )
+            radius = math.sqrt(largest / (count * self.delta))
+            return max(float(side.mean()) for side in sides) > radius
         level = log_term(self.delta)
         smallest = max(self.variance(high, low), _VARIANCE_FLOOR)
         slow, fast = (math.sqrt(2 * level / (count * v)) for v in (largest, smallest))

@@ -129,9 +129,8 @@ class PauliScorer(Frozen):
         all_z = np.tile(
             bits.pack_words(np.repeat([[False], [True]], n, axis=1)), (batch.size, 1, 1)
         )
-        means = _core.term_means(as_z, all_z, True, batch.native, threads)[2].reshape(
-            len(codes), batch.size
-        )
+        _, _, means = _core.term_means(as_z, all_z, True, batch.native, threads)
+        means = means.reshape(len(codes), batch.size)
         for t, support in enumerate(supports):
             if self.prior is not None:
                 means[t] -= _mean_along(self.prior, support, batch.block, axes, threads)

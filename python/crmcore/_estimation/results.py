@@ -83,7 +83,13 @@ class Estimate(Frozen):
         return read_only(result)
 
     def median_of_means(self, groups: int) -> float:
-        """The median of the means of consecutive groups of circuits, as even in size as can be."""
+        """The median of the means of consecutive groups of circuits, as even in size as can be.
+
+        >>> settings = crm.sample_settings(2, 900, ensemble="pauli", seed=1)
+        >>> result = crm.estimate(crm.simulate(crm.states.ghz(2), settings, 1, seed=2), "ZZ")
+        >>> round(result.median_of_means(3))
+        1
+        """
         parts = np.array_split(self.per_circuit, checks.integer(groups, "groups", 1, self.circuits))
         return float(np.median([part.mean() for part in parts]))
 
@@ -95,6 +101,12 @@ class Estimate(Frozen):
         `variance_bound` must bound the variance of one circuit's estimate, or with unequal shots
         the mean of those variances, and must not come from these data. `crmcore.variance` and
         `crmcore.bounds` give such bounds.
+
+        >>> settings = crm.sample_settings(2, 900, ensemble="pauli", seed=1)
+        >>> result = crm.estimate(crm.simulate(crm.states.ghz(2), settings, 1, seed=2), "ZZ")
+        >>> low, high = result.interval(variance_bound=9)
+        >>> 0.5 < low < 1 < high < 1.5
+        True
         """
         delta = checks.positive(delta, "delta", below=1)
         if variance_bound is None:
@@ -107,7 +119,13 @@ class Estimate(Frozen):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values, ready for JSON."""
+        """Plain values, ready for JSON.
+
+        >>> settings = crm.sample_settings(2, 900, ensemble="pauli", seed=1)
+        >>> result = crm.estimate(crm.simulate(crm.states.ghz(2), settings, 1, seed=2), "ZZ")
+        >>> result.to_dict()["circuits"]
+        900
+        """
         return {
             "value": self.value,
             "stderr": None if math.isnan(self.stderr) else self.stderr,

@@ -20,6 +20,7 @@ from .json_counts import read_json
 from .tally import Rows, Tally, is_circuit_name, located
 
 _STIM_SUFFIXES = (".01", ".b8")
+_HEAD_AND_TAIL = {".csv": ("circuit,outcome,count\n", ""), ".jsonl": ("", "")}
 
 
 def _counted(chunks: Iterator[bytes], advance: Callable[[int], object]) -> Iterator[bytes]:
@@ -139,9 +140,7 @@ def write_counts(
         raise ValueError(
             "circuits are missing, so the file would number the others wrongly; use save"
         )
-    head, tail = {".csv": ("circuit,outcome,count\n", ""), ".jsonl": ("", "")}.get(
-        suffix, ("[", "\n]\n")
-    )
+    head, tail = _HEAD_AND_TAIL.get(suffix, ("[", "\n]\n"))
     with new_file(path, overwrite) as file:
         file.write(head.encode())
         for index, record in enumerate(records):

@@ -17,7 +17,7 @@ from .._support.interrupts import LARGE_BYTES, interruptibly
 from .._support.limits import TooLargeError
 from .._support.runtime import Run, version
 from ..states._state import State
-from . import codec
+from . import codec, state_codec
 from .atomic import PathLike, new_file
 from .container import FileFormatError, Writer, read_frames
 from .experiment import Experiment
@@ -25,6 +25,8 @@ from .stored import FileRecords, FileSettings, Shelf
 
 EXPERIMENT_FILE = "experiment.crm"
 _SETTINGS_FRAME_BYTES = 1 << 22
+_FRAMES = ("meta", "state", "settings", "records")
+_CONTENTS = ("records", "experiment", "settings", "state")
 
 
 def save(
@@ -75,7 +77,7 @@ def save(
         writer = Writer(file)
         writer.frame(meta)
         if target is not None:
-            header, arrays = codec.encode_state(checks.instance(target, State, "target"))
+            header, arrays = state_codec.encode_state(checks.instance(target, State, "target"))
             writer.frame({"type": "state", **header}, arrays)
         for block in settings._blocks(_SETTINGS_FRAME_BYTES) if settings is not None else ():
             header, arrays = codec.encode_block(block)
@@ -120,20 +122,16 @@ def _load(path: Path) -> Any:
     meta: dict[str, Any] = {}
     states, shapes = [], set()
     for frame in read_frames(path):
-        kind = checks.choice(
-            frame.header["type"], "a frame", ("meta", "state", "settings", "records")
-        )
+        kind = checks.choice(frame.header["type"], "a frame", _FRAMES)
         if kind == "meta":
             meta = frame.header
         elif kind == "state":
-            states.append(codec.decode_state(frame.header, frame.arrays))
+            states.append(state_codec.decode_state(frame.header, frame.arrays))
         elif kind == "settings":
             shapes.add(blocks.add(frame)[:2])
         else:
             batches.add(frame)
-    content = checks.choice(
-        meta["content"], "the content", ("records", "experiment", "settings", "state")
-    )
+    content = checks.choice(meta["content"], "the content", _CONTENTS)
     if content == "state":
         return states[0]
     if content == "records":

@@ -69,10 +69,8 @@ def write_run(
     10
     """
     settings = checks.instance(experiment, Experiment, "experiment").settings
-    n, for_stim = (
-        settings.num_qubits,
-        checks.choice(format, "format", ("qasm2", "qasm3", "stim")) == "stim",
-    )
+    n = settings.num_qubits
+    for_stim = checks.choice(format, "format", ("qasm2", "qasm3", "stim")) == "stim"
     if for_stim and not is_stabilizer(settings._kind):
         raise ValueError(f"stim files cannot hold {settings.ensemble} settings; use OpenQASM")
     front = ""
@@ -81,12 +79,11 @@ def write_run(
         if for_stim:
             front = export.stim_text(layers, 0, False) + "TICK\n"
         else:
-            front = (
-                export.qasm_gates(layers) + ("barrier q;" if barrier else "// barrier q;") + "\n"
-            )
+            front = export.qasm_gates(layers) + ("barrier q;\n" if barrier else "// barrier q;\n")
     folder = Path(folder)
     if overwrite:
         _check_replaceable(folder / CIRCUITS_FOLDER)
+    label = f": {experiment.name}" if experiment.name else ""
     width = max(4, len(str(len(settings) - 1)))
     with (
         new_entries(folder, (CIRCUITS_FOLDER, EXPERIMENT_FILE), overwrite) as draft,
@@ -95,9 +92,7 @@ def write_run(
         save(draft / EXPERIMENT_FILE, experiment)
         (draft / CIRCUITS_FOLDER).mkdir()
         for index, setting in enumerate(settings):
-            title = f"circuit {index}, {experiment.shots} shots" + (
-                f": {experiment.name}" if experiment.name else ""
-            )
+            title = f"circuit {index}, {experiment.shots} shots{label}"
             gates = export.layers(setting._block())
             if for_stim:
                 text = f"# {export.comment_text(title)}\n{front}{export.stim_text(gates, n, True)}"

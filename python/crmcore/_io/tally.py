@@ -18,6 +18,7 @@ _NAME = re.compile(
     r"(?:.*[/\\])?(?:circuit[-_ ]?)?([0-9]{1,18})(?:[.,]0+)?(?:\.[a-z][a-z0-9]*|\.01)*",
     re.IGNORECASE,
 )
+_SCIENTIFIC = re.compile(r"[0-9](\.[0-9]+)?[eE]\+?[0-9]{1,2}")  # as spreadsheets write numbers
 
 
 class Rows(NamedTuple):
@@ -68,9 +69,7 @@ class Tally:
     def index(self, name: object) -> int:
         """The circuit that a number, "12", "circuit_0012" or "circuits/circuit_0012.qasm" names."""
         text = str(name).strip()[-300:]
-        if re.fullmatch(
-            r"[0-9](\.[0-9]+)?[eE]\+?[0-9]{1,2}", text
-        ):  # as a spreadsheet may write a number
+        if _SCIENTIFIC.fullmatch(text):
             text = format(Decimal(text), "f")
         match = _NAME.fullmatch(text)
         if not match:

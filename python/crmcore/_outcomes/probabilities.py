@@ -98,9 +98,9 @@ class _Routes:
 
     def dense(self) -> _Scaled:
         table = dense.distributions(self.state, self.block, self.threads)[0]
-        return (
-            table @ table if self.packed is None else table[bits.to_indices(self.packed, self.n)]
-        ), 0
+        if self.packed is None:
+            return table @ table, 0
+        return table[bits.to_indices(self.packed, self.n)], 0
 
 
 def _evaluate(

@@ -160,9 +160,8 @@ class _Chain(Sampler):
             circuits = np.arange(block.size)[:, None]
             for q, tensor in enumerate(self.tensors):
                 gates = (matrices[:, q, None] @ MATRICES)[circuits, errors[..., q]]
-                branches = (left @ tensor.reshape(len(tensor), -1)).reshape(
-                    *left.shape[:2], 1, 2, -1
-                )
+                branches = left @ tensor.reshape(len(tensor), -1)
+                branches = branches.reshape(*left.shape[:2], 1, 2, -1)
                 branches = (gates[..., None] * branches).sum(axis=3)
                 weights = (branches.real**2 + branches.imag**2).sum(axis=3)
                 one = outcomes[..., q] = uniforms[..., q] * weights.sum(axis=2) >= weights[..., 0]
@@ -181,9 +180,8 @@ def _draw_errors(groups: Groups, uniforms: Array) -> Array:
     errors = np.zeros((*uniforms.shape[:-1], groups.errors.num_qubits), np.uint8)
     for g, rows in enumerate(groups.slices()):
         hit = uniforms[..., g] < cumulative[rows][-1]
-        errors[hit] ^= codes[rows][
-            np.searchsorted(cumulative[rows], uniforms[..., g][hit], "right")
-        ]
+        chosen = np.searchsorted(cumulative[rows], uniforms[..., g][hit], "right")
+        errors[hit] ^= codes[rows][chosen]
     return errors
 
 

@@ -127,9 +127,8 @@ def pack_bit_strings(texts: Iterable[str], n: int) -> Array:
 
 def pack_keys(keys: Sequence[Any], n: int, endian: Endian) -> Array:
     if all(type(key) is str and len(key) == n for key in keys):
-        characters = np.frombuffer("".join(keys).encode("ascii", "replace"), np.uint8).reshape(
-            -1, n
-        )
+        text = "".join(keys).encode("ascii", "replace")
+        characters = np.frombuffer(text, np.uint8).reshape(-1, n)
         if ((characters | 1) == ord("1")).all():
             return bits.pack((characters if endian == "big" else characters[:, ::-1]) & 1)
     return pack_bit_strings([key_bits(key, n, endian) for key in keys], n)

@@ -37,7 +37,11 @@ class Records(Frozen, Sequence[Record]):
 
     @staticmethod
     def from_arrays(settings: Iterable[Setting], outcomes: Any) -> Records:
-        """From a 0/1 array (circuits, shots, n), or (circuits, n) for single shots."""
+        """From a 0/1 array (circuits, shots, n), or (circuits, n) for single shots.
+
+        >>> crm.Records.from_arrays(crm.sample_settings(3, 2, seed=1), np.zeros((2, 50, 3)))[1]
+        <Record: 50 shots, clifford, 3 qubits>
+        """
         sequence = as_settings(settings)
         count, n = len(sequence), sequence.num_qubits
         array = checks.numeric(outcomes, "outcomes")
@@ -53,7 +57,11 @@ class Records(Frozen, Sequence[Record]):
 
     @staticmethod
     def from_pennylane(bits: Any, recipes: Any) -> Records:
-        """From the two arrays that `qml.classical_shadow` returns."""
+        """From the two arrays that `qml.classical_shadow` returns.
+
+        >>> crm.Records.from_pennylane(bits=[[0, 1]], recipes=[[2, 0]])[0].setting
+        <Setting: pauli ZX>
+        """
         return Records.from_arrays(Settings.from_paulis(recipes), bits)
 
     @staticmethod

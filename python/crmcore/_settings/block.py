@@ -124,9 +124,8 @@ class Block(NamedTuple):
         return np.concatenate([x & z & Paulis.single(n, np.arange(n), 1).x, x], axis=1)
 
     def pauli_codes(self) -> Array:
-        return Paulis(
-            self.num_qubits, self.data[:, 0], self.data[:, 1], np.zeros(self.size, bool)
-        ).codes()
+        x, z = self.data[:, 0], self.data[:, 1]
+        return Paulis(self.num_qubits, x, z, np.zeros(self.size, bool)).codes()
 
     def local_matrices(self) -> Array:
         """(settings, n, 2, 2), for the kinds pauli and local."""

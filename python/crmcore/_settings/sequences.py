@@ -58,7 +58,11 @@ class Settings(Frozen, Sequence[Setting]):
 
     @staticmethod
     def from_paulis(recipes: Any) -> Settings:
-        """Pauli settings from a (circuits, n) array of 0 (X), 1 (Y) and 2 (Z), as in PennyLane."""
+        """Pauli settings from a (circuits, n) array of 0 (X), 1 (Y) and 2 (Z), as in PennyLane.
+
+        >>> crm.Settings.from_paulis(np.zeros((1000, 4), int))
+        <Settings: 1000 pauli circuits on 4 qubits>
+        """
         array = checks.numeric(recipes, "recipes")
         if array.ndim != 2:
             raise ValueError(f"recipes must have shape (circuits, n), not {array.shape}")
@@ -69,7 +73,11 @@ class Settings(Frozen, Sequence[Setting]):
 
     @staticmethod
     def from_local_unitaries(matrices: Any) -> Settings:
-        """Local Haar settings from an array of shape (circuits, n, 2, 2)."""
+        """Local Haar settings from an array of shape (circuits, n, 2, 2).
+
+        >>> crm.Settings.from_local_unitaries(np.tile(np.eye(2), (10, 4, 1, 1)))
+        <Settings: 10 local_haar circuits on 4 qubits>
+        """
         array = local_unitaries(matrices, "(circuits, n, 2, 2)")
         return Stored(Block("local", array.shape[1], array))
 
@@ -118,9 +126,8 @@ class Settings(Frozen, Sequence[Setting]):
 
 
 def as_array(indices: range) -> Array:
-    return (indices.start + indices.step * np.arange(len(indices), dtype=np.int64)).astype(
-        np.uint64
-    )
+    steps = np.arange(len(indices), dtype=np.int64)
+    return (indices.start + indices.step * steps).astype(np.uint64)
 
 
 class Sampled(Settings):

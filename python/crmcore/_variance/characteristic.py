@@ -30,9 +30,9 @@ def _spectrum(operator: Any, n: int | None, threads: int) -> Array:
 
 
 def _size(operator: Any) -> int:
-    return (
-        operator if isinstance(operator, State) else as_observable(operator, None, "")
-    ).num_qubits
+    if isinstance(operator, State):
+        return operator.num_qubits
+    return as_observable(operator, None, "").num_qubits
 
 
 def _ordered(table: Array, endian: Endian) -> Array:

@@ -10,6 +10,7 @@ from .._algebra.paulis import MATRICES
 from .._support.types import Array
 
 _UNIT = np.eye(4)
+_AXES = np.concatenate([_UNIT[1:], -_UNIT[1:]])  # ±X, ±Y and ±Z
 
 
 def _pair(p: int, q: int) -> Array:
@@ -34,13 +35,7 @@ FEATURES = {
 }
 
 # In both local ensembles, a shot's mean square is Σ SHOT[r, p, q] rho[r] o[p] o[q].
-SHOT = np.sum(
-    axis=0,
-    a=[
-        np.einsum("r,p,q->rpq", _UNIT[0] + axis, _UNIT[0] + 3 * axis, _UNIT[0] + 3 * axis) / 24
-        for axis in (*_UNIT[1:], *-_UNIT[1:])
-    ],
-)
+SHOT = np.einsum("ar,ap,aq->rpq", _UNIT[0] + _AXES, *[_UNIT[0] + 3 * _AXES] * 2) / 24
 
 # tr(P_r A B) = Σ PRODUCT[r, p, q] tr(P_p A) tr(P_q B).
 PRODUCT = np.einsum("rab,pbc,qca->rpq", MATRICES, MATRICES, MATRICES) / 4

@@ -68,9 +68,9 @@ class _Routes:
         form, ideal = ChainForm.of(self.state), ChainForm.of(self.target)
         spectrum = ideal.spectrum(bond)
         kept = chains.inner(spectrum, form.spectrum(bond), TRACE)
-        return kept, 1 - kept if kept < 0.99 else -chains.inner(
-            spectrum, form.minus(ideal, bond), TRACE
-        )
+        if kept < 0.99:
+            return kept, 1 - kept
+        return kept, -chains.inner(spectrum, form.minus(ideal, bond), TRACE)
 
     def shared_frame(self) -> tuple[float, float]:
         """As for one circuit with two sets of angles."""
@@ -111,9 +111,8 @@ def overlap(state: State, target: State, threads: int) -> tuple[float, float]:
     kept, lost = first_that_fits(
         _Routes(rest, target, threads), "the exact fidelity", "Estimate it from simulated records."
     )
-    return min(max((1 - p) * kept + p * u, 0.0), 1.0), min(
-        max((1 - p) * lost + p * (1 - u), 0.0), 1.0
-    )
+    kept, lost = (1 - p) * kept + p * u, (1 - p) * lost + p * (1 - u)
+    return min(max(kept, 0.0), 1.0), min(max(lost, 0.0), 1.0)
 
 
 def _uhlmann(state: State, other: State) -> tuple[float, float]:
@@ -169,6 +168,5 @@ def expectation(state: State, observable: Any, *, threads: int | None = None) ->
         values = pauli_expectations(state, operator.terms, count)
         return operator.constant + math.fsum(operator.weights * values)
     assert isinstance(operator, Matrix)
-    return operator.constant + float(
-        operator._table(count) @ _dense_form.spectrum(state, count)
-    ) / (1 << n)
+    product = operator._table(count) @ _dense_form.spectrum(state, count)
+    return operator.constant + float(product) / (1 << n)

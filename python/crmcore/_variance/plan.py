@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,20 +16,16 @@ from .._support.types import ASSUMPTIONS, ENSEMBLES, Assumption, Ensemble
 from ..noise import Channel
 from ..states._state import State, require_pure
 from . import formulas
-from .cost import circuit_cost, log_term, whole_circuits
+from .cost import whole_circuits
 from .magic import magic_of
 from .model import model_of
 from .overlaps import overlap
 from .problem import Problem
+from .tradeoff import Tradeoff
 from .variance import Variance, solve
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
-
-# By default a plan takes a quarter more circuits than unlimited shots would need.
-_EXTRA_CIRCUITS = 1.25
-# It also takes up to this many times ln(2/δ) circuits, since fewer would cost many shots.
-_FEWEST_CIRCUITS = 10
 
 
 @dataclass(frozen=True)
@@ -71,6 +67,11 @@ class Plan:
         return self.circuits * self.shots
 
     def to_dict(self) -> dict[str, Any]:
+        """Plain values, ready for JSON.
+
+        >>> crm.plan(crm.states.ghz(20), 0.01, shots=500).to_dict()["shots"]
+        500
+        """
         return {**asdict(self), "total_shots": self.total_shots}
 
     def _report(self) -> tuple[str, list[list[str]]]:
@@ -98,51 +99,6 @@ class Plan:
 
     def __repr__(self) -> str:
         return f"<Plan: {report.count(self.circuits)} circuits of {report.count(self.shots)} shots>"
-
-
-class _Tradeoff(NamedTuple):
-    """Circuits against shots, for the variance between + within/R."""
-
-    between: float
-    within: float
-    error: float
-    delta: float
-
-    def circuits(self, shots: float) -> int:
-        return circuit_cost(self.between + self.within / shots, self.error, self.delta)
-
-    def shots(self, circuits: int) -> int | None:
-        """The fewest shots with which that many circuits suffice."""
-        allowed = max(circuits * self.delta, circuits / (2 * log_term(self.delta)) - 1)
-        room = allowed * self.error**2 - self.between
-        return whole_circuits(self.within / room * (1 + 1e-12)) if room > 0 else None
-
-    def candidates(self) -> list[tuple[int, int]]:
-        """Pairs (circuits, shots) along the whole trade-off."""
-        fewest, most = self.circuits(math.inf), self.circuits(1)
-        steps = np.geomspace(1, float(most - fewest + 1), 3000).tolist()
-        shots = {self.shots(fewest - 1 + int(step)) or 1 for step in steps} | {1}
-        return [(self.circuits(count), count) for count in shots]
-
-    def balanced(self) -> int:
-        fewest = self.circuits(math.inf)
-        circuits = max(_EXTRA_CIRCUITS * fewest, _FEWEST_CIRCUITS * log_term(self.delta))
-        return self.shots(math.ceil(circuits)) or 1
-
-    def within_budget(self, budget: int) -> int:
-        options = self.candidates()
-        affordable = [option for option in options if math.prod(option) <= budget]
-        if not affordable:
-            least = report.count(min(map(math.prod, options)))
-            raise ValueError(
-                f"shot_budget is too small: this precision takes at least {least} shots"
-            )
-        return min(affordable)[1]
-
-    def cheapest(self, overhead: float) -> int:
-        return min(
-            self.candidates(), key=lambda option: (option[0] * (overhead + option[1]), option)
-        )[1]
 
 
 def _assumed(
@@ -219,10 +175,8 @@ def plan(
     """
     require_pure(target, "the target")
     rtol, delta = checks.positive(rtol, "rtol"), checks.positive(delta, "delta", below=1)
-    ensemble, run = (
-        checks.choice(ensemble, "ensemble", ENSEMBLES),
-        Run.of(threads, progress, executor),
-    )
+    ensemble = checks.choice(ensemble, "ensemble", ENSEMBLES)
+    run = Run.of(threads, progress, executor)
     if sum(value is not None for value in (shots, shot_budget, circuit_overhead)) > 1:
         raise ValueError("give at most one of shots, shot_budget and circuit_overhead")
     if isinstance(assume, Channel) and infidelity is None:
@@ -236,7 +190,7 @@ def plan(
         name = checks.choice(assume, "assume", ASSUMPTIONS)
         between, within, exact = _assumed(target, epsilon, rtol, ensemble, assume, run)
     whole_circuits(between + within)
-    tradeoff = _Tradeoff(between, within, rtol * epsilon, delta)
+    tradeoff = Tradeoff(between, within, rtol * epsilon, delta)
     if shot_budget is not None:
         shots = tradeoff.within_budget(checks.integer(shot_budget, "shot_budget", 1))
     elif circuit_overhead is not None:

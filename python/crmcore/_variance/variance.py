@@ -49,7 +49,11 @@ class Variance:
     engine: str = ""
 
     def at(self, shots: float) -> float:
-        """V_R, the variance of one circuit's estimate with R shots. R may be infinite."""
+        """V_R, the variance of one circuit's estimate with R shots. R may be infinite.
+
+        >>> crm.Variance(single_shot=2.0, thrifty=1.0, crm=0.25).at(np.inf)
+        0.25
+        """
         if shots == float("inf"):
             return self.crm
         if self.single_shot == float("inf"):

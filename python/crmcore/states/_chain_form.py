@@ -65,8 +65,8 @@ class ChainForm(NamedTuple):
             *(_Local(layer.deviations()[:, :, None] * np.eye(4)) for layer in noise.local),
             *map(_Errors, noise.listed),
         )
-        p, q = self.depolarizing, noise.depolarizing
-        return ChainForm(self.root, self.steps + steps, p + q - p * q)
+        strength = PauliNoise(self.depolarizing).then(noise).depolarizing
+        return ChainForm(self.root, self.steps + steps, strength)
 
     def undepolarized(self, limit: int) -> Chain:
         return _apply(chains.from_mps(self.root.mps(limit)), self.steps)

@@ -150,9 +150,8 @@ class State(Frozen):
         with np.errstate(over="ignore", invalid="ignore"):
             canonical, log_norm = mps.right_canonical(arrays)
         if abs(log_norm) > _TOLERANCE * math.sqrt(len(arrays)):
-            norm = bits.scaled(
-                2 ** (log_norm / math.log(2) % 1), math.floor(log_norm / math.log(2))
-            )
+            exponent, fraction = divmod(log_norm / math.log(2), 1)
+            norm = bits.scaled(2**fraction, int(exponent))
             raise ValueError(f"the MPS is not normalised: its norm is {norm:.6g}")
         return cls._of(MatrixProduct(canonical))
 
