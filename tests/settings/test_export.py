@@ -9,6 +9,7 @@ from support import assert_same_ray
 
 import crmcore as crm
 from crmcore import testing
+from crmcore._settings import qiskit_synthesis
 
 ENSEMBLES = st.sampled_from(["clifford", "pauli", "haar", "local_haar"])
 SETTINGS = st.tuples(st.integers(1, 3), ENSEMBLES).flatmap(lambda pair: testing.settings(*pair))
@@ -42,6 +43,24 @@ def test_qiskit_and_openqasm_apply_the_same_unitary(case):
             qiskit.quantum_info.Operator(circuit).data, setting.to_unitary(endian="little"), 1e-7
         )
     assert len(re.findall(r"^c[xz] ", setting.to_qasm(), re.MULTILINE)) == setting.two_qubit_gates
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("kind", ["haar", "identity", "permutation", "clifford", "near identity"])
+def test_large_matrices_are_split_before_their_synthesis(kind, monkeypatch):
+    qiskit = pytest.importorskip("qiskit")
+    monkeypatch.setattr(qiskit_synthesis, "_WHOLE_QUBITS", 2)
+    haar = crm.sample_settings(4, 1, ensemble="haar", seed=1)[0].to_unitary(endian="big")
+    clifford = crm.Setting.from_clifford(crm.random_clifford(4, seed=1))
+    matrix = {
+        "haar": haar,
+        "identity": np.eye(16),
+        "permutation": np.eye(16)[np.random.default_rng(1).permutation(16)],
+        "clifford": clifford.to_unitary(endian="big"),
+        "near identity": np.kron(np.eye(4), np.diag([1, 1, 1, np.exp(0.01j)])),
+    }[kind]
+    text = crm.Setting.from_unitary(matrix, endian="little").to_qasm(measure=False)
+    assert_same_ray(qiskit.quantum_info.Operator(qiskit.qasm2.loads(text)).data, matrix, 1e-7)
 
 
 @pytest.mark.parametrize("n", [1, 64, 65])

@@ -105,6 +105,12 @@ def test_other_gates(make):
     assert_matches_qiskit(circuit)
 
 
+def test_a_large_matrix_gate():
+    circuit = scrambled(8, 1)
+    circuit.unitary(info.random_unitary(64, seed=1), [7, 0, 3, 1, 5, 4])
+    assert_matches_qiskit(circuit)
+
+
 def test_initialize_and_clifford_angles():
     circuit = qiskit.QuantumCircuit(4)
     circuit.initialize(info.random_statevector(4, seed=1), [2, 0])

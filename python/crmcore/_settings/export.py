@@ -19,6 +19,7 @@ from .._support.runtime import optional
 from .._support.types import Array
 from ..states._stim import basic_gates
 from .block import Block, unpack_tableau
+from .qiskit_synthesis import transpiled
 
 _STIM_NAMES = {"h": "H", "s": "S", "sdg": "S_DAG", "cx": "CX", "cz": "CZ"}
 _STIM_NAMES |= {"x": "X", "y": "Y", "z": "Z"}
@@ -102,11 +103,11 @@ def _unitary_circuit(block: Block) -> Any:
 def qiskit_layers(circuit: Any) -> Iterator[Layer]:
     """A unitary Qiskit circuit, rewritten in gates of qelib1.inc."""
     names = [*_STIM_NAMES, "t", "tdg", "rx", "ry", "rz", "u3"]
-    plain = optional("qiskit", "qiskit").transpile(circuit, basis_gates=names, optimization_level=0)
-    for item in plain.data:
-        if item.name not in ("barrier", "measure", "delay"):
-            targets = np.array([[plain.find_bit(qubit).index for qubit in item.qubits]])
-            yield Layer(item.name, targets, tuple(map(float, item.params)))
+    for piece in transpiled(circuit, names):
+        for item in piece.data:
+            if item.name not in ("barrier", "measure", "delay"):
+                targets = np.array([[piece.find_bit(qubit).index for qubit in item.qubits]])
+                yield Layer(item.name, targets, tuple(map(float, item.params)))
 
 
 def stim_text(gates: Iterable[Layer], n: int, measure: bool) -> str:

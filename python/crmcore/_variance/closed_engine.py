@@ -90,13 +90,21 @@ def listed_errors(problem: Problem, largest_core: int) -> Variances:
     return Variances(single, thrifty, _syndrome_star(body, delta, run.threads)[0])
 
 
+def _numbered(rows: Array) -> Array:
+    """Consecutive numbers for the distinct rows of bits, with 0 for a row of zeros."""
+    words = np.pad(bits.pack_words(rows), ((1, 0), (0, 1)))
+    order = np.lexsort(words.T)  # Unlike np.unique on rows, this releases the GIL.
+    numbers = np.zeros(len(words), np.int64)
+    numbers[order[1:]] = np.diff(words[order], axis=0).any(axis=1).cumsum()
+    return numbers[1:]
+
+
 def _syndrome_star(body: Framed, operator: _Signed, threads: int) -> tuple[float, float]:
     n, k = body.num_qubits, body.core_qubits
     errors, weights, trace = operator
     codes = errors.codes()
     flipped = (codes[:, k:] == 1) | (codes[:, k:] == 2)
-    keys = np.pad(bits.pack(flipped), ((1, 0), (0, 1)))  # Row 0 is the trivial syndrome.
-    syndromes = np.unique(keys, axis=0, return_inverse=True)[1].ravel()[1:]
+    syndromes = _numbered(flipped)
     at_most(
         int(syndromes.max(initial=0)) << 2 * k, 1 << 30, "entries in the tables of the syndromes"
     )

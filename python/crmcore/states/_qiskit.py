@@ -20,7 +20,7 @@ from ._qiskit_gates import GateTable, read_gates
 
 _ROTATIONS = {"p": "Z", "u1": "Z", "rx": "X", "ry": "Y", "rz": "Z"}
 _ROTATIONS |= {"rxx": "XX", "ryy": "YY", "rzz": "ZZ", "rzx": "ZX"}
-# Qiskit's synthesis of a matrix rounds angles near special values, so small ones are applied as is.
+# Up to this size, a matrix is tested for being a Clifford, which keeps the core small.
 _MATRIX_QUBITS = 5
 
 
@@ -131,8 +131,8 @@ class _Walker:
             self.walk(operation.to_circuit(), qubits)
         elif is_from(operation, "qiskit", "PauliEvolutionGate"):
             self._evolution(operation, qubits)
-        elif is_from(operation, "qiskit", "UnitaryGate") and len(qubits) <= _MATRIX_QUBITS:
-            self._matrix(operation, qubits)
+        elif is_from(operation, "qiskit", "UnitaryGate"):
+            self._matrix(operation, qubits)  # Its definition rounds angles near special values.
         elif getattr(operation, "definition", None) is not None:
             self.walk(operation.definition, qubits)
         else:
