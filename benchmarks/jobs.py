@@ -6,13 +6,13 @@ import math
 import signal
 import subprocess
 import sys
-import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import stim
 
 import crmcore as crm
 
@@ -127,34 +127,47 @@ def read_counts(path: str, circuits: int) -> float:
     return seconds
 
 
+def _longest_wait(call: Callable[[], Any], seconds: float = 4) -> float:
+    """The longest that a signal waits during the call, which Ctrl-C ends after `seconds`."""
+    seen = [time.perf_counter()]
+
+    def note(*_: object) -> None:
+        seen.append(time.perf_counter())
+        if seen[-1] - seen[0] > seconds:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            signal.raise_signal(signal.SIGINT)
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGALRM, note)
+    signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
+    try:
+        call()
+    except KeyboardInterrupt:
+        return float(np.diff([*seen, time.perf_counter()]).max())
+    raise AssertionError("the call ended before the interrupt")
+
+
 def interrupts() -> float:
-    """The longest wait from Ctrl-C to KeyboardInterrupt."""
-    vector, small, large = (
-        crm.states.haar(18, seed=1),
-        crm.states.haar(13, seed=1),
-        crm.states.magic_cluster(27),
-    )
-    ghz, chain = crm.states.ghz(10_000), crm.states.w(20_000)
+    vector, small = crm.states.haar(18, seed=1), crm.states.haar(13, seed=1)
+    ghz, chain, large = crm.states.ghz(10_000), crm.states.w(30_000), crm.states.magic_cluster(27)
+    noisy = crm.states.haar(14, seed=1).with_noise(crm.noise.LocalDepolarizing(0.01))
+    deep = stim.Circuit("REPEAT 3000000 {\nH 0\nCX 0 1\n}")
+    root = np.random.default_rng(1).normal(size=(2048, 2048))
+    rho = root @ root.T / (root**2).sum()
     calls = (
         lambda: crm.sre(vector),
         lambda: crm.variance(small, small, ensemble="pauli"),
         lambda: crm.variance(chain, chain, ensemble="pauli"),
         lambda: list(crm.simulate(large, crm.sample_settings(27, 99, seed=1), 1, seed=1)),
         lambda: crm.estimate_fidelity(crm.simulate(ghz, crm.sample_settings(10_000, 999), 9), ghz),
-        lambda: crm.simulate(crm.states.ghz(40), crm.sample_settings(40, 1), 5 * 10**8)[0],
+        lambda: crm.simulate(crm.states.ghz(40), crm.sample_settings(40, 1), 10**9)[0],
         lambda: list(crm.sample_settings(10, 99, ensemble="haar")),
+        lambda: crm.random_clifford(5000, seed=1),
+        lambda: crm.State.from_circuit(deep),
+        lambda: crm.cross_characteristic(noisy, "Z0"),
+        lambda: crm.State.from_density_matrix(rho, endian="big"),
     )
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    waits = []
-    for call, delay in itertools.product(calls, (0.3, 1.1)):
-        threading.Timer(delay, signal.raise_signal, [signal.SIGINT]).start()
-        start = time.perf_counter()
-        try:
-            call()
-            raise AssertionError("the call ended before the interrupt")
-        except KeyboardInterrupt:
-            waits.append(time.perf_counter() - start - delay)
-    return max(waits)
+    return max(map(_longest_wait, calls))
 
 
 def fitted_gain() -> float:

@@ -95,7 +95,12 @@ def files() -> Iterator[Reach]:
 
 def behaviour() -> Iterator[Reach]:
     wait = run("interrupts").seconds
-    yield Reach("longest wait after Ctrl-C, over seven long calls", duration(wait), "1 s", wait < 1)
+    yield Reach(
+        "longest wait of a signal, over the first 4 s of eleven long calls",
+        duration(wait),
+        "1 s",
+        wait < 1,
+    )
     gain = run("fitted_gain").seconds
     work = "fitted prior: 50-qubit cluster state, local noise 0.001, 100 runs of 50 × 10⁵ shots"
     yield Reach(work, f"{gain:.0f}× lower mean squared error", "20×", gain >= 20)
