@@ -158,7 +158,7 @@ def threads() -> Iterator[Ratio]:
         ("M₂ of a 14-qubit vector", lambda t: crm.sre(state, threads=t)),
     ):
         # Taking turns spreads slow spells of the machine over both.
-        rounds = [[best_time(partial(call, t), budget=0.5) for t in (1, 2)] for _ in range(4)]
+        rounds = [[best_time(partial(call, t), budget=0.5) for t in (1, 2)] for _ in range(12)]
         (one, expected), (two, found) = map(min, zip(*rounds, strict=True))
         assert found == expected
         yield Ratio(f"{work}, on 2 threads", "1 thread", two, one, 1.7)

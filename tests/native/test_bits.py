@@ -111,6 +111,12 @@ def test_packing(seed, rows, columns, dtype, whole_words):
             bits.pack_digits(digits, "digits", 3, whole_words)
 
 
+@given(testing.seeds(), SIZES)
+def test_reversal(seed, n):
+    shots = draw_matrix(seed, 3, n, 0.5)
+    assert np.array_equal(bits.reverse(bits.pack(shots), n), bits.pack(shots[:, ::-1]))
+
+
 @given(testing.seeds(), st.integers(1, 70) | SIZES, st.integers(0, 13), st.integers(0, 70))
 def test_labels_are_parities(seed, n, k, rows):
     k = min(k, n)

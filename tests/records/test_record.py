@@ -221,3 +221,12 @@ def test_reversed_bits_get_a_warning(ensemble, written, read, recwarn):
     with pytest.warns(crm.DataWarning, match=f'endian="{written}"') as caught:
         crm.estimate_fidelity(reread(read), target)
     assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("p", [0, 0.3])
+def test_reversed_bits_are_noticed_among_many_shots_and_qubits(p):
+    target = crm.states.magic(70, 3)
+    lab = target.with_noise(crm.noise.Depolarizing(p))
+    records = crm.simulate(lab, crm.sample_settings(70, 40, seed=1), 1000, seed=2)
+    with pytest.warns(crm.DataWarning, match="reversed"):
+        crm.estimate_fidelity([crm.Record(r.setting, r.outcomes[:, ::-1]) for r in records], target)

@@ -54,9 +54,13 @@ void tensor_product(std::span<const std::span<const Complex>> factors, Complex* 
   out[0] = 1;
   size_t size = 1;
   for (size_t f = factors.size(); f-- > 0; size *= factors[f].size()) {
-    for (size_t i = size * factors[f].size(), shift = lowest_bit(size); i-- > 0;) {
-      if ((i & kCheckpointMask) == kCheckpointMask) checkpoint();
-      out[i] = times(factors[f][i >> shift], out[i & (size - 1)]);
+    const size_t piece = std::min<size_t>(size, kCheckpointMask + 1);
+    for (size_t start = size * factors[f].size(); start > 0;) {
+      start -= piece;
+      if (start > 0 && (start & kCheckpointMask) == 0) checkpoint();
+      const Complex factor = factors[f][start >> lowest_bit(size)];
+      const Complex* from = out + (start & (size - 1));
+      for (size_t i = 0; i < piece; ++i) out[start + i] = times(factor, from[i]);
     }
   }
 }

@@ -98,16 +98,26 @@ size_t narrow_parities(ConstRows masks, Word offsets, const std::uint8_t* shots,
     }
     Halves parts[2 * Width + 2];
     for (size_t w = 0; w < Width; w += 2) load_sideways(shots + 8 * w, shot_bytes, parts + 2 * w);
-    Halves found{};
-    for (size_t r = masks.count; r-- > 0;) {
+    const auto masked = [&](size_t r) {
       Halves sum{};
 #pragma GCC unroll 8
       for (size_t j = 0; j < 2 * Width; ++j) {
         sum ^= parts[j] & load<std::uint32_t>(mask_bytes + 8 * Width * r + 4 * j);
       }
+      return sum;
+    };
+    const auto folded = [](Halves v, unsigned down_to) {
 #pragma GCC unroll 5
-      for (unsigned shift = 16; shift > 0; shift /= 2) sum ^= sum >> shift;
-      found = (found + found) | (sum & 1);
+      for (unsigned shift = 16; shift >= down_to; shift /= 2) v ^= v >> shift;
+      return v;
+    };
+    size_t r = masks.count;
+    Halves found = r % 2 == 0 ? Halves{} : folded(masked(--r), 1) & 1;
+    for (; r > 0; r -= 2) {  // Two masks share their folding, in the even and the odd bits.
+      const Halves even = masked(r - 2);
+      const Halves odd = masked(r - 1);
+      const Halves both = ((even ^ even >> 1) & 0x55555555U) | ((odd ^ odd << 1) & 0xAAAAAAAAU);
+      found = found << 2 | (folded(both, 2) & 3);
     }
     const Wide result = __builtin_convertvector(found, Wide) ^ offsets;
     __builtin_memcpy(out + i, &result, sizeof(result));

@@ -14,7 +14,7 @@ ParityMap::ParityMap(const BitMatrix& masks, size_t first, size_t uses)
       shot_bytes_(bytes_for(masks.columns())) {
   // In units of one look-up; a table costs about 512 to build.
   const bool is_sideways = masks_.stride <= 4 && masks_.count <= 32;
-  const size_t direct_cost = is_sideways ? masks_.count * (3 + masks_.stride / 2) / kernels().lanes
+  const size_t direct_cost = is_sideways ? masks_.count * (2 + masks_.stride / 2) / kernels().lanes
                                          : masks_.count * (6 + masks_.stride / 4);
   if ((uses + 512) * shot_bytes_ >= uses * direct_cost) return;
   const BitMatrix columns = masks.block(first, masks_.count, 0, masks.columns()).transposed();

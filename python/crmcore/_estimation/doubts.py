@@ -72,7 +72,7 @@ def reversed_bits(
     if not sample or deficits.mean() < 0.1:
         return []
     # A glance at a few shots clears most data that are merely noisy.
-    glance = score(sample[0].thinned(circuits=16, rows=512).reversed())
+    glance = score(sample[0].thinned(circuits=16, rows=128).reversed())
     if len(glance) == 16 and glance.mean() > deficits[:16].mean() + 0.1:
         return []
     others = np.concatenate([score(batch.reversed()) for batch in sample])

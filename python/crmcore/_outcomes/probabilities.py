@@ -119,7 +119,7 @@ def _evaluate(
     kept, uniform = (1 - p, p) if packed is not None else ((1 - p) ** 2, p * (2 - p))
     if not log:
         if isinstance(exponents, int) and abs(exponents) < 900:  # One exact factor does it.
-            values = values * math.ldexp(kept, exponents)
+            values *= math.ldexp(kept, exponents)
         else:
             values = np.ldexp(kept * values, exponents)
         return values + math.ldexp(uniform, -state.num_qubits) if p else values

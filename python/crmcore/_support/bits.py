@@ -62,7 +62,7 @@ def unpack(packed: Array, bits: int) -> Array:
 
 @interruptible
 def reverse(packed: Array, bits: int) -> Array:
-    return pack(unpack(packed, bits)[..., ::-1])
+    return pack(np.unpackbits(packed[..., ::-1].copy(), axis=-1, bitorder="big")[..., -bits:])
 
 
 def to_indices(packed: Array, bits: int) -> Array:

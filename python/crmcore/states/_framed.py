@@ -29,10 +29,14 @@ def block_qubits(block: Array) -> int:
     return len(block).bit_length() - 1
 
 
+def _total_qubits(blocks: Sequence[Array]) -> int:
+    return sum(map(int.bit_length, map(len, blocks))) - len(blocks)
+
+
 def product(blocks: Sequence[Array]) -> Array:
     if len(blocks) == 1:
         return blocks[0]
-    k = sum(map(block_qubits, blocks))
+    k = _total_qubits(blocks)
     at_most(k, MAX_CORE_QUBITS, "qubits in a state vector")
     reserve(16 << k, f"a state vector of {k} qubits")
     return _core.tensor_product(blocks)
@@ -41,9 +45,12 @@ def product(blocks: Sequence[Array]) -> Array:
 class Framed(Body):
     frame: Paulis | None  # None is the identity
     blocks: tuple[Array, ...]  # the factors of the core, big-endian, on the first qubits in order
+    core_qubits: int
 
     def __init__(self, n: int, frame: Paulis | None, blocks: Sequence[Array] = ()) -> None:
-        self._set(num_qubits=n, frame=frame, blocks=tuple(blocks))
+        self._set(
+            num_qubits=n, frame=frame, blocks=tuple(blocks), core_qubits=_total_qubits(blocks)
+        )
 
     @staticmethod
     def of_vector(vector: Array) -> Framed:
@@ -51,10 +58,6 @@ class Framed(Body):
 
     def arguments(self) -> tuple[object, ...]:
         return self.num_qubits, self.frame, self.blocks
-
-    @cached_property
-    def core_qubits(self) -> int:
-        return sum(map(block_qubits, self.blocks))
 
     @property
     def tableau(self) -> Paulis:

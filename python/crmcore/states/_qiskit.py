@@ -71,7 +71,8 @@ def _after_measurement(name: str, qubit: int) -> ValueError:
 class _Walker:
     def __init__(self, builder: Builder, touched: Array) -> None:
         self.builder = builder
-        self.touched = touched  # Only an untouched qubit may be initialised.
+        self._touched = touched  # Only an untouched qubit may be initialised.
+        self._unmarked: list[Array | list[int]] = []  # touched too; few circuits ever ask
         self.measured: set[int] = set()
 
     def walk(self, circuit: Any, wires: Sequence[int] | None = None) -> None:
@@ -95,7 +96,7 @@ class _Walker:
         if self.measured and (late := np.argwhere(np.isin(qubits, list(self.measured)))).size:
             row, column = late[0].tolist()
             raise _after_measurement(circuit.data[rows.start + row].name, qubits[row, column])
-        self.touched[qubits] = True
+        self._unmarked.append(qubits)
         self.builder.apply(table.gates[rows], table.angles[rows])
 
     def _instruction(self, item: Any, qubits: list[int]) -> None:
@@ -112,10 +113,12 @@ class _Walker:
             self.builder.one_qubit(item.operation.to_matrix(), qubits[0])
         elif qubits or not standard:  # else a global phase
             self._operation(item.operation, qubits)
-        self.touched[qubits] = True
+        self._unmarked.append(qubits)
 
     def _operation(self, operation: Any, qubits: list[int]) -> None:
-        is_fresh = not self.touched[qubits].any()
+        while self._unmarked:
+            self._touched[self._unmarked.pop()] = True
+        is_fresh = not self._touched[qubits].any()
         if is_fresh and is_from(operation, "qiskit", "Initialize"):
             self._operation(operation.definition.data[-1].operation, qubits)
         elif is_fresh and _is_amplitudes(operation):
