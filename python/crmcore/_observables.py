@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from ._algebra.paulis import Paulis
 from ._support import bits, checks
 from ._support.interrupts import interruptible
 from ._support.limits import MAX_MATRIX_QUBITS, TooLargeError, reserve
-from ._support.types import Array, Endian, Frozen, is_from
+from ._support.types import Array, Endian, Frozen, cached_property, is_from
 from .states import _dense_form
 from .states._body import Mixture
 from .states._chain_form import ChainForm

@@ -135,3 +135,16 @@ def test_an_experiment_drops_the_preparations_final_measurements():
     preparation.x(0)
     with pytest.raises(ValueError, match="mid-circuit"):
         experiment.to_qiskit(preparation)
+
+
+def test_a_preparation_may_have_a_core_past_all_limits(tmp_path):
+    preparation = pytest.importorskip("qiskit").QuantumCircuit(40)
+    preparation.x(0)
+    for q in range(39):
+        preparation.cry(2 * np.arccos((40 - q) ** -0.5), q, q + 1)
+        preparation.cx(q + 1, q)
+    settings = crm.sample_settings(40, 1, ensemble="pauli", seed=1)
+    experiment = crm.Experiment(crm.states.w(40), settings, shots=10)
+    assert experiment.to_qiskit(preparation)[0].count_ops()["cry"] == 39
+    crm.write_run(tmp_path, experiment, preparation=preparation)
+    assert (tmp_path / "circuits" / "circuit_0000.qasm").read_text().count("cx ") == 3 * 39

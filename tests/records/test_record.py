@@ -230,3 +230,11 @@ def test_reversed_bits_are_noticed_among_many_shots_and_qubits(p):
     records = crm.simulate(lab, crm.sample_settings(70, 40, seed=1), 1000, seed=2)
     with pytest.warns(crm.DataWarning, match="reversed"):
         crm.estimate_fidelity([crm.Record(r.setting, r.outcomes[:, ::-1]) for r in records], target)
+
+
+def test_reversed_bits_are_noticed_in_single_shots_whose_first_few_mislead():
+    target = crm.states.haar(10, seed=14).evolve(crm.random_clifford(10, seed=14))
+    lab = target.with_noise(crm.noise.Depolarizing(0.1))
+    records = crm.simulate(lab, crm.sample_settings(10, 200, seed=14), 1, seed=14)
+    with pytest.warns(crm.DataWarning, match="reversed"):
+        crm.estimate_fidelity([crm.Record(r.setting, r.outcomes[:, ::-1]) for r in records], target)

@@ -1,5 +1,6 @@
 """Ctrl-C. Each call here would outlast the test; the benchmarks measure how soon it stops."""
 
+import _thread
 import signal
 import threading
 
@@ -83,3 +84,19 @@ except KeyboardInterrupt:
     {handler}
 """)
     assert done.returncode == status, done.stderr
+
+
+def test_a_cached_form_may_wait_for_the_same_form_of_another_state():
+    rotated = crm.states.magic(14, 3).with_noise(crm.noise.collective_rotation(0.1))
+    assert rotated.core_qubits == 14
+
+
+@pytest.mark.parametrize(
+    ("owner", "name"), [(_thread, "start_new_thread"), (threading.Thread, "start")]
+)
+def test_work_is_done_where_the_system_grants_no_thread(owner, name, monkeypatch):
+    def refuse(*_):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(owner, name, refuse)
+    assert crm.fidelity(crm.states.ghz(20), crm.states.zero(20)) == pytest.approx(0.5)

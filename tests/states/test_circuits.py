@@ -249,6 +249,8 @@ def test_routing_does_not_pass_unnoticed():
         assert crm.expectation(crm.State.from_circuit(routed), "IIZ") == -1
     crossed = qiskit.QuantumCircuit(2, 2)
     crossed.measure([0, 1], [1, 0])
-    for setting in (routed, crossed, stim.Circuit("M 1 0")):
-        with pytest.raises(ValueError, match=r"into bit q|in order"):
+    nested = qiskit.QuantumCircuit(2, 2)
+    nested.append(crossed.to_instruction(), [0, 1], [0, 1])
+    for setting in (routed, crossed, nested, stim.Circuit("M 1 0")):
+        with pytest.raises(ValueError, match=r"into bit q|in order|order of its bits"):
             crm.Setting.from_clifford(setting)

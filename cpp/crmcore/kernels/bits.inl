@@ -37,8 +37,9 @@ void add_from_tables(MutableRows target, const Word* selectors, size_t selector_
           row = load<Vector>(source.data + r * source.stride + w);
           if (is_wide) __builtin_prefetch(source.data + r * source.stride + w + 8, 0, 2);
         }
+        const size_t half = size_t{1} << b;
 #pragma GCC unroll 8
-        for (size_t j = 0; j < size_t{1} << b; ++j) table[(size_t{1} << b) + j] = table[j] ^ row;
+        for (size_t j = 0; j < half; ++j) table[half + j] = table[j] ^ row;
       }
     }
     for (size_t i = 0; i < target.count; ++i) {

@@ -88,7 +88,8 @@ template <size_t Width>
 size_t narrow_parities(ConstRows masks, Word offsets, const std::uint8_t* shots, size_t shot_bytes,
                        size_t count, Word* out) {
   using Wide = Word __attribute__((vector_size(8 * kShots)));
-  const size_t spare = Width == 1 ? 8 / shot_bytes : 0;  // A piece is longer than one word.
+  // A piece is longer than one word, so enough shots must follow to cover its second half.
+  const size_t spare = Width == 1 ? (7 + shot_bytes) / shot_bytes : 0;
   const auto* mask_bytes = reinterpret_cast<const std::uint8_t*>(masks.data);
   size_t i = 0;
   for (; i + kShots + spare <= count; i += kShots, shots += kShots * shot_bytes) {

@@ -73,7 +73,8 @@ def reversed_bits(
         return []
     # A glance at a few shots clears most data that are merely noisy.
     glance = score(sample[0].thinned(circuits=16, rows=128).reversed())
-    if len(glance) == 16 and glance.mean() > deficits[:16].mean() + 0.1:
+    losses = glance - deficits[: len(glance)]
+    if len(losses) == 16 and losses.mean() > 0.1 + losses.std() / 2:  # two standard errors
         return []
     others = np.concatenate([score(batch.reversed()) for batch in sample])
     gains = deficits[: len(others)] - others

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from .._records.batch import Batch
 from .._support import bits
 from .._support.interrupts import interruptible
 from .._support.limits import MAX_ESTIMATE_BOND, first_that_fits
-from .._support.types import Array, Ensemble, Frozen
+from .._support.types import Array, Ensemble, Frozen, cached_property
 from ..noise._pauli_noise import Groups
 from ..states._chain_form import ChainForm
 from ..states._state import State

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from .._settings.block import Block
 from .._support import bits
 from .._support.interrupts import interruptible
 from .._support.limits import MAX_ESTIMATE_BOND, first_that_fits
-from .._support.types import Array, Ensemble, Frozen
+from .._support.types import Array, Ensemble, Frozen, cached_property
 from ..states._chain_form import ChainForm
 from ..states._expectations import pauli_expectations
 from ..states._state import State

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._support import checks
-from .._support.types import Array, Ensemble, Frozen, read_only
+from .._support.types import Array, Ensemble, Frozen, cached_property, read_only
 from .intervals import mean_interval
 from .observable_scorers import Column
 from .stream import Summary

@@ -11,7 +11,7 @@ from .._support import checks, report
 from .._support.runtime import optional
 from .._support.types import ASSUMPTIONS, Assumption, Ensemble, Frozen, is_from
 from .._variance.plan import plan
-from ..states._circuits import to_state
+from ..states._qiskit import check_preparation
 from ..states._state import State, require_pure
 
 
@@ -68,7 +68,7 @@ class Experiment(Frozen):
         qiskit, n = optional("qiskit", "qiskit"), self.target.num_qubits
         checks.instance(preparation, qiskit.QuantumCircuit, "preparation")
         checks.same_qubits(preparation.num_qubits, n, "the preparation", "the target")
-        to_state(preparation)  # Refuses resets and measurements in the middle.
+        check_preparation(preparation)
         front = qiskit.QuantumCircuit(n)
         for item in preparation.data:
             if not item.clbits:

@@ -13,7 +13,8 @@ from .._settings.block import is_stabilizer
 from .._support import checks
 from .._support.runtime import Run
 from .._support.types import is_from
-from ..states._circuits import to_clifford, to_state
+from ..states._circuits import to_clifford
+from ..states._qiskit import check_preparation
 from .atomic import PathLike, new_entries
 from .experiment import Experiment
 from .files import EXPERIMENT_FILE, save
@@ -29,7 +30,7 @@ def _preparation_layers(circuit: Any, n: int, for_stim: bool) -> list[export.Lay
     checks.same_qubits(circuit.num_qubits, n, "the preparation", "the target")
     if isinstance(circuit, stim.Circuit):
         return export.stim_layers(circuit)
-    to_state(circuit)  # Refuses resets and measurements in the middle.
+    check_preparation(circuit)
     layers = list(export.qiskit_layers(circuit))
     if not for_stim or export.is_clifford(layers):
         return layers

@@ -4,7 +4,6 @@ alone, so that a seed gives the same shots however the work is divided."""
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from .._settings.block import BATCH_BYTES, Block, Kind, is_stabilizer, size_of
 from .._support import bits
 from .._support.interrupts import LARGE_QUBITS, interruptible, interruptibly
 from .._support.limits import MAX_MPS_BOND, TooLargeError, first_that_fits, reserve
-from .._support.types import Array, Frozen, Seed
+from .._support.types import Array, Frozen, Seed, cached_property
 from ..noise._pauli_noise import Groups
 from ..states._state import State
 from . import dense

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from .._algebra import tables
 from .._support import hashing
 from .._support.limits import TooLargeError
-from .._support.types import Array, Frozen
+from .._support.types import Array, Frozen, cached_property
 
 if TYPE_CHECKING:
     from ._framed import Framed

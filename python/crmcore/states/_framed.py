@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from .._algebra import mps, tableaus
 from .._algebra.paulis import MATRICES, Paulis
 from .._support import bits
 from .._support.limits import MAX_CORE_QUBITS, TooLargeError, at_most, reserve
-from .._support.types import Array
+from .._support.types import Array, cached_property
 from ._body import Body, Mixture
 
 _ONE = np.ones(1, np.complex128)

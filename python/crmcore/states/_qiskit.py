@@ -32,15 +32,39 @@ class _CliffordsOnly(Builder):
         self._add_block(weights)
 
 
+class _Idle(Builder):
+    """Builds nothing, so that a circuit with any core can be walked."""
+
+    def apply(self, gates: Array, angles: Array) -> None:
+        pass
+
+    def matrix(self, matrix: Array, qubits: Sequence[int]) -> None:
+        pass
+
+    def load(self, vector: Array, qubits: Sequence[int]) -> None:
+        pass
+
+
 def compress_circuit(circuit: Any, clifford_only: bool) -> Framed:
+    builder = _walked(circuit, _CliffordsOnly if clifford_only else Builder)
+    _check_qubit_order(circuit, clifford_only)
+    return builder.finish()
+
+
+def check_preparation(circuit: Any) -> None:
+    """Refuses what `compress_circuit` refuses, whatever the size of the core."""
+    _walked(circuit, _Idle)
+    _check_qubit_order(circuit, is_clifford=False)
+
+
+def _walked(circuit: Any, kind: type[Builder]) -> Builder:
     if circuit.num_parameters:
         names = ", ".join(parameter.name for parameter in circuit.parameters[:5])
         raise ValueError(f"the circuit has unbound parameters ({names}): use assign_parameters")
     n = checks.qubit_count(circuit.num_qubits)
-    builder = (_CliffordsOnly if clifford_only else Builder)(Framed(n, None))
-    _check_qubit_order(circuit, clifford_only)
-    _Walker(builder, np.full(n, clifford_only)).walk(circuit)
-    return builder.finish()
+    builder = kind(Framed(n, None))
+    _Walker(builder, touched=np.full(n, kind is _CliffordsOnly)).walk(circuit)
+    return builder
 
 
 def _check_qubit_order(circuit: Any, is_clifford: bool) -> None:
@@ -55,8 +79,11 @@ def _check_qubit_order(circuit: Any, is_clifford: bool) -> None:
                 stacklevel=5,
             )
         return
-    items = (circuit.data[place] for place in read_gates(circuit).others)
-    pairs = (item.qubits + item.clbits for item in items if item.name == "measure")
+    others = (circuit.data[place] for place in read_gates(circuit).others)
+    items = [item for item in others if item.clbits]
+    if nested := [item.name for item in items if not is_from(item.operation, "qiskit", "Measure")]:
+        raise ValueError(f"the circuit's {nested[0]} hides the order of its bits; decompose it")
+    pairs = (item.qubits + item.clbits for item in items)
     if is_routed or any(len({circuit.find_bit(bit).index for bit in pair}) > 1 for pair in pairs):
         raise ValueError("qubit q must be measured into bit q; pass the circuit before routing")
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from .._algebra import mps, paulis, tableaus
 from .._support import bits, checks
 from .._support.interrupts import interruptible
 from .._support.limits import MAX_CORE_QUBITS, MAX_MATRIX_QUBITS, MAX_MPS_BOND, at_most, reserve
-from .._support.types import Array, Endian, Frozen
+from .._support.types import Array, Endian, Frozen, cached_property
 from ..noise import Channel
 from ..noise._pauli_noise import Listed, Local, PauliNoise
 from . import _circuits
