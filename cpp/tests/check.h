@@ -39,6 +39,7 @@ void test_seeds_keep_their_settings();
 void test_errors_and_interrupts_stop_a_loop();
 void test_transforms_match_gates();
 void test_samples_and_scores();
+void test_packing();
 void test_pauli_terms();
 void test_spectra_match_expectations();
 void test_local_moments_of_a_product_state();

@@ -8,10 +8,11 @@ int main() try {
   const char* tier = crmcore::kernels().name;
   int passed = 0;
   int failed = 0;
-  for (const auto test : {test_products_and_null_spaces, test_tableau_inverses,
-                          test_seeds_keep_their_settings, test_errors_and_interrupts_stop_a_loop,
-                          test_transforms_match_gates, test_samples_and_scores, test_pauli_terms,
-                          test_spectra_match_expectations, test_local_moments_of_a_product_state}) {
+  for (const auto test :
+       {test_products_and_null_spaces, test_tableau_inverses, test_seeds_keep_their_settings,
+        test_errors_and_interrupts_stop_a_loop, test_transforms_match_gates,
+        test_samples_and_scores, test_packing, test_pauli_terms, test_spectra_match_expectations,
+        test_local_moments_of_a_product_state}) {
     try {
       test();
       ++passed;

@@ -3,6 +3,7 @@
 
 #include "crmcore/clifford/sampling.h"
 #include "crmcore/outcomes/evaluate.h"
+#include "crmcore/outcomes/packing.h"
 #include "crmcore/outcomes/pauli_terms.h"
 #include "crmcore/outcomes/sampler.h"
 #include "tests/check.h"
@@ -97,6 +98,26 @@ void test_samples_and_scores() {
       check(deficit == scores[1][c].deficit, "threads change a score");
       check(k == 0 ? deficit == 0 : std::abs(deficit) < collision / 3, "deficit of ideal shots");
     }
+  }
+}
+
+void test_packing() {
+  for (const size_t n : {1U, 7U, 63U, 64U, 65U, 200U}) {
+    const size_t rows = 40000 / n;
+    const size_t bytes = bytes_for(n);
+    RandomStream random({n, 0}, Purpose::kShots, 0);
+    std::vector<Byte> digits(rows * n);
+    for (Byte& digit : digits) digit = static_cast<Byte>(random.word() % 3);
+    std::vector<Byte> expected(2 * rows * bytes);
+    for (size_t i = 0; i < digits.size(); ++i) {
+      if (digits[i] == 0) continue;
+      const size_t row = (digits[i] == 2 ? rows : 0) + i / n;
+      expected[row * bytes + i % n / 8] |= static_cast<Byte>(bit(i % n % 8));
+    }
+    std::vector<Byte> packed(expected.size(), 0xFF);
+    const std::array<Byte*, 2> planes{packed.data(), &packed[rows * bytes]};
+    check(pack_planes(digits.data(), rows, n, bytes, planes) == 3, "the OR of all digits");
+    check(packed == expected, "packed planes");
   }
 }
 
