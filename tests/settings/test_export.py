@@ -69,6 +69,13 @@ def test_a_users_clifford_is_exported_as_it_is(n):
     assert crm.Setting.from_clifford(tableau).to_stim(measure=False).to_tableau() == tableau
 
 
+def test_a_sparse_clifford_keeps_a_short_circuit():
+    pairs = stim.Circuit("CZ " + " ".join(f"{q} {q + 50}" for q in range(50)))
+    setting = crm.Setting.from_clifford(pairs)
+    assert setting.two_qubit_gates == 50
+    assert setting.to_stim(measure=False).to_tableau() == pairs.to_tableau()
+
+
 def test_idle_qubits_are_kept():
     assert crm.Setting.from_paulis("XZZ").to_stim(measure=False).num_qubits == 3
 

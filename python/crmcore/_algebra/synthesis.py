@@ -47,11 +47,15 @@ def _fan_out(block: range, parities: Array) -> Iterator[Gates]:
         yield from _fan_out(block[:4], parities & 15)
         yield from _fan_out(block[4:], parities >> 4)
         return
+    walk = block.start + walk[walk[:, 1] < len(block)]
+    members = bits.unpack(parities[targets, None], len(block))
+    if members.sum() <= len(walk) + len(targets):  # So sparse that no walk pays.
+        rows, controls = np.nonzero(members)
+        yield "CX", np.column_stack([block.start + controls, targets[rows]])
+        return
     controls = block.start + np.frexp(parities[targets])[1] - 1
     pairs = np.column_stack([controls, targets])
-    walk = block.start + walk[walk[:, 1] < len(block)]
-    if len(targets):
-        yield "CX", np.insert(walk, places[parities[targets]], pairs, axis=0)
+    yield "CX", np.insert(walk, places[parities[targets]], pairs, axis=0)
 
 
 def _blocks(n: int) -> Iterator[range]:
