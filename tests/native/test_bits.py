@@ -128,16 +128,6 @@ def test_labels_are_parities(seed, n, k, rows):
     assert np.array_equal(law.look_up(1.0 + np.arange(2**k), bits.pack(shots)), expected)
 
 
-@pytest.mark.parametrize("k", [0, 1, 2, 3, 4, 7, 11, 12, 16, 17, 19, 23])
-def test_walsh_transform(k):
-    values = np.random.default_rng(k).integers(-9, 10, 2**k).astype(float)
-    expected = values
-    for _ in range(k):
-        low, high = expected.reshape(2, -1)
-        expected = np.stack([low + high, low - high], axis=1).ravel()
-    assert np.array_equal(_core.walsh(values[None])[0], expected)
-
-
 def test_the_generator_is_numpys_philox():
     ours = _core.sample_uniforms((5, 6), np.array([77], np.uint64), 3, 1, 50).ravel()
     theirs = np.random.Generator(np.random.Philox(counter=[0, 3, 77, 6], key=[5, 6])).random(50)

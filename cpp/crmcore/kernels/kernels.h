@@ -77,6 +77,8 @@ struct Kernels {
 
   // Unnormalised Walsh-Hadamard transform over the index bits set in `bits`.
   void (*walsh)(double* data, std::size_t size, std::uint64_t bits);
+  // The sum of the fourth powers of the whole transform, for a size of 64 or more. Spoils the data.
+  double (*walsh_fourth_powers)(double* data, std::size_t size);
   // For each tile and i < 64, with j = source ^ offsets[i]: real = ±in[j], imag = ±in[j ^ 1].
   // Offsets are linear in i, and offsets[i] < 2^(b + 1) for i < 2^b.
   void (*load_tiles)(const double* in, const Tile* tiles, std::size_t count,

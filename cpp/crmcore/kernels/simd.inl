@@ -94,35 +94,49 @@ template <size_t X>
 #endif
 }
 
-#if defined(__AVX2__) && !defined(__AVX512F__)
-// AVX2 permutes 32-bit halves, and reads three bits of each index.
-inline Reals permute_halves(const double* from, Words index) {
-  const Words halves = (index << 1) | (index << 33) | (Word{1} << 32);
-  return __builtin_bit_cast(
-      Reals, _mm256_permutevar8x32_ps(load<__m256>(from), __builtin_bit_cast(__m256i, halves)));
-}
-#endif
-
 // Lane i of the result is from[index[i]], with every index below kLanes.
 [[gnu::always_inline]] inline Reals pick_from_one(const double* from, Words index) {
 #ifdef __AVX512F__
   return _mm512_maskz_permutexvar_pd(0xFF, __builtin_bit_cast(__m512i, index), load<Reals>(from));
 #elif defined(__AVX2__)
-  return permute_halves(from, index);
+  // AVX2 permutes 32-bit halves, and reads three bits of each index.
+  const Words halves = (index << 1) | (index << 33) | (Word{1} << 32);
+  return __builtin_bit_cast(
+      Reals, _mm256_permutevar8x32_ps(load<__m256>(from), __builtin_bit_cast(__m256i, halves)));
 #else
   return Reals{from[index[0]], from[index[1]]};
 #endif
 }
 
-// The same, with every index below 2 kLanes.
-[[gnu::always_inline]] inline Reals pick_from_two(const double* from, Words index) {
+struct Parts {
+  Reals real, imag;
+};
+
+// With j = source ^ offsets[i], lane i is in[j] in the real part and in[j ^ 1] in the imaginary
+// one. Every offset is below 2 kLanes.
+[[gnu::always_inline]] inline Parts pick_parts(const double* in, Word source, Words offsets) {
 #ifdef __AVX512F__
-  return _mm512_permutex2var_pd(load<Reals>(from), __builtin_bit_cast(__m512i, index),
-                                load<Reals>(from + kLanes));
+  constexpr Word kInside = 2 * kLanes - 1;
+  const double* from = in + (source & ~kInside);
+  const auto pick = [from](Words index) -> Reals {
+    return _mm512_permutex2var_pd(load<Reals>(from), __builtin_bit_cast(__m512i, index),
+                                  load<Reals>(from + kLanes));
+  };
+  const Words index = offsets ^ (source & kInside);
+  return {.real = pick(index), .imag = pick(index ^ 1)};
 #elif defined(__AVX2__)
-  return _mm256_blendv_pd(permute_halves(from, index), permute_halves(from + kLanes, index),
-                          __builtin_bit_cast(Reals, index << 61));
+  // The loads place whole numbers, since AVX2 permutes slowly across the halves of a vector.
+  const auto number = [&](size_t lane) { return in + ((source ^ offsets[lane]) & ~Word{1}); };
+  const Reals even = _mm256_loadu2_m128d(number(2), number(0));
+  const Reals odd = _mm256_loadu2_m128d(number(3), number(1));
+  const Reals first = _mm256_unpacklo_pd(even, odd);
+  const Reals second = _mm256_unpackhi_pd(even, odd);
+  const auto swapped = __builtin_bit_cast(Reals, (offsets ^ source) << 63);
+  return {.real = _mm256_blendv_pd(first, second, swapped),
+          .imag = _mm256_blendv_pd(second, first, swapped)};
 #else
-  return Reals{from[index[0]], from[index[1]]};
+  const Words index = offsets ^ source;
+  return {.real = Reals{in[index[0]], in[index[1]]},
+          .imag = Reals{in[index[0] ^ 1], in[index[1] ^ 1]}};
 #endif
 }

@@ -39,6 +39,7 @@ const Kernels CRMCORE_TIER = {
     .parities = parities,
     .count_nonzero = count_nonzero,
     .walsh = walsh,
+    .walsh_fourth_powers = walsh_fourth_powers,
     .load_tiles = load_tiles,
     .squares = squares,
     .correlate = correlate,

@@ -19,11 +19,23 @@ template <size_t Bit>
   return v;
 }
 
-enum class Lanes : std::uint8_t { kNone, kSome, kAll };
+[[gnu::always_inline]] inline Reals load_with_butterflies(const double* from, Word bits) {
+#if defined(__AVX2__) && !defined(__AVX512F__)
+  // Loading each half twice saves the slow permutation across the halves.
+  if ((bits & 2) != 0) {
+    const Reals low = _mm256_broadcast_pd(reinterpret_cast<const __m128d*>(from));
+    const Reals high = _mm256_broadcast_pd(reinterpret_cast<const __m128d*>(from + 2));
+    return lane_butterflies(high * Reals{1, 1, -1, -1} + low, bits & 1);
+  }
+#endif
+  return lane_butterflies(load<Reals>(from), bits);
+}
 
-// One pass over the data for `Stages` index bits above the lanes, and the given bits inside them.
-template <size_t Stages, Lanes Which>
-void walsh_pass(double* data, size_t size, Word bits, Word lane_bits) {
+// Does the stages for `Stages` index bits above the lanes, and for the given bits inside them.
+// Calls sink(index, vector) with each result.
+template <size_t Stages, class Sink>
+[[gnu::always_inline]] inline void butterflies(const double* data, size_t size, Word bits,
+                                               Word lane_bits, Sink sink) {
   constexpr size_t kRadix = size_t{1} << Stages;
   size_t offsets[kRadix] = {0};
   Word rest = bits;
@@ -34,9 +46,7 @@ void walsh_pass(double* data, size_t size, Word bits, Word lane_bits) {
     Reals v[kRadix];
 #pragma GCC unroll 16
     for (size_t j = 0; j < kRadix; ++j) {
-      v[j] = load<Reals>(data + i + offsets[j]);
-      if (Which == Lanes::kAll) v[j] = lane_butterflies(v[j], kLanes - 1);
-      if (Which == Lanes::kSome) v[j] = lane_butterflies(v[j], lane_bits);
+      v[j] = load_with_butterflies(data + i + offsets[j], lane_bits);
     }
 #pragma GCC unroll 4
     for (size_t stage = 0; stage < Stages; ++stage) {
@@ -50,8 +60,17 @@ void walsh_pass(double* data, size_t size, Word bits, Word lane_bits) {
       }
     }
 #pragma GCC unroll 16
-    for (size_t j = 0; j < kRadix; ++j) store(data + i + offsets[j], v[j]);
+    for (size_t j = 0; j < kRadix; ++j) sink(i + offsets[j], v[j]);
   }
+}
+
+enum class Lanes : std::uint8_t { kNone, kSome, kAll };
+
+template <size_t Stages, Lanes Which>
+void walsh_pass(double* data, size_t size, Word bits, Word lane_bits) {
+  if (Which != Lanes::kSome) lane_bits = Which == Lanes::kAll ? kLanes - 1 : 0;
+  butterflies<Stages>(data, size, bits, lane_bits,
+                      [data](size_t index, Reals v) { store(data + index, v); });
 }
 
 template <size_t Stages>
@@ -94,22 +113,43 @@ void walsh(double* data, size_t size, Word bits) {
   walsh_passes(data, size, bits & ~(chunk - 1), 3);
 }
 
+template <size_t Stages>
+double fourth_powers_after(double* data, size_t size) {
+  const size_t stride = size >> Stages;
+  walsh(data, size, stride - 1);
+  Reals sums[4] = {};  // Four chains, taken in turn, hide the latency of the additions.
+  butterflies<Stages>(data, size, size - stride, 0, [&sums](size_t /*index*/, Reals v) {
+    const Reals sum = sums[0] + (v * v) * (v * v);
+    for (size_t chain = 0; chain < 3; ++chain) sums[chain] = sums[chain + 1];
+    sums[3] = sum;
+  });
+  return sum_lanes((sums[0] + sums[1]) + (sums[2] + sums[3]));
+}
+
+// The last pass takes the stages that outgrow L1, as far as it can, and stores nothing.
+double walsh_fourth_powers(double* data, size_t size) {
+  if (size == 2 * kL1Doubles) return fourth_powers_after<1>(data, size);
+  if (size == 4 * kL1Doubles) return fourth_powers_after<2>(data, size);
+  return fourth_powers_after<3>(data, size);
+}
+
 void load_tiles(const double* in, const Tile* tiles, size_t count, const Word* offsets,
                 MutableSplit out) {
-  constexpr Word kInside = 2 * kLanes - 1;
   const auto lane_offsets = load<Words>(offsets);
-  Words sign_bits{};
-  for (size_t lane = 0; lane < kLanes; ++lane) sign_bits[lane] = Word{1} << lane;
-  const auto with_signs = [&](Reals v, Word signs) { return (sign_bits & signs) != 0 ? -v : v; };
+  // Applies the lowest bit of each lane of `signs`, and moves on to the bits of the next vector.
+  const auto take_signs = [](Reals v, Words& signs) {
+    const Words flipped = __builtin_bit_cast(Words, v) ^ signs << 63;
+    signs >>= kLanes;
+    return __builtin_bit_cast(Reals, flipped);
+  };
   for (size_t t = 0; t < count; ++t) {
     const Tile tile = tiles[t];
+    Words real_signs = tile.real_signs >> lane_numbers();
+    Words imag_signs = tile.imag_signs >> lane_numbers();
     for (size_t i = 0; i < 64; i += kLanes) {
-      const Word source = tile.source ^ offsets[i];
-      const double* from = in + (source & ~kInside);
-      const Words index = lane_offsets ^ (source & kInside);
-      store(out.real + 64 * t + i, with_signs(pick_from_two(from, index), tile.real_signs >> i));
-      store(out.imag + 64 * t + i,
-            with_signs(pick_from_two(from, index ^ 1), tile.imag_signs >> i));
+      const Parts parts = pick_parts(in, tile.source ^ offsets[i], lane_offsets);
+      store(out.real + 64 * t + i, take_signs(parts.real, real_signs));
+      store(out.imag + 64 * t + i, take_signs(parts.imag, imag_signs));
     }
   }
 }

@@ -15,7 +15,7 @@ namespace {
 constexpr size_t kTileBits = 6;
 constexpr size_t kTile = bit(kTileBits);
 // Tiles loaded and transformed together while they are in L1.
-constexpr size_t kGroupBits = 10;
+constexpr size_t kGroupBits = 11;
 constexpr size_t kGroupTiles = bit(kGroupBits - kTileBits);
 
 // Row m has bit i where m & i has odd parity.
