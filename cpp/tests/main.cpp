@@ -5,7 +5,7 @@
 
 int main() try {
   using namespace crmcore::tests;
-  const char* tier = crmcore::kernels().name;
+  const crmcore::Kernels& tier = crmcore::kernels();
   int passed = 0;
   int failed = 0;
   for (const auto test :
@@ -21,7 +21,7 @@ int main() try {
       ++failed;
     }
   }
-  std::printf("%s: %d passed, %d failed\n", tier, passed, failed);
+  std::printf("%s: %zu lanes, %d passed, %d failed\n", tier.name, tier.lanes, passed, failed);
   return failed;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());
