@@ -5,13 +5,18 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
 def best_time(work: Callable[[], Any], budget: float = 1.5) -> tuple[float, Any]:
     """The least time of at least three runs (one, if it takes over 10 s), and the last result."""
     times: list[float] = []
     while sum(times) < budget or (len(times) < 3 and times[0] < 10):
-        start = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - start)
+        seconds, result = timed(work)
+        times.append(seconds)
     return min(times), result
 
 

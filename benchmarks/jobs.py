@@ -13,16 +13,11 @@ from typing import Any
 
 import numpy as np
 import stim
+from harness import timed
 
 import crmcore as crm
 
 ENSEMBLES = ("clifford", "pauli", "haar")
-
-
-def timed(work: Callable[[], Any]) -> tuple[float, Any]:
-    start = time.perf_counter()
-    result = work()
-    return time.perf_counter() - start, result
 
 
 def certify(target: crm.State, circuits: int, shots: int) -> float:

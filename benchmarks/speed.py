@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import peers
 import stim
-from harness import Ratio, best_time
+from harness import Ratio, best_time, timed
 
 import crmcore as crm
 
@@ -157,9 +157,11 @@ def threads() -> Iterator[Ratio]:
         ),
         ("M₂ of a 14-qubit vector", lambda t: crm.sre(state, threads=t)),
     ):
-        # Taking turns spreads slow spells of the machine over both.
-        rounds = [[best_time(partial(call, t), budget=0.5) for t in (1, 2)] for _ in range(12)]
-        (one, expected), (two, found) = map(min, zip(*rounds, strict=True))
+        # Each core of a shared machine has slow spells of its own, and both are seldom at their
+        # best at once. So best times would understate even perfect scaling.
+        rounds = [[timed(partial(call, t)) for t in (1, 2)] for _ in range(101)]
+        rounds.sort(key=lambda pair: pair[0][0] / pair[1][0])
+        (one, expected), (two, found) = rounds[len(rounds) // 2]
         assert found == expected
         yield Ratio(f"{work}, on 2 threads", "1 thread", two, one, 1.7)
 
