@@ -29,14 +29,7 @@ void register_clifford(py::module_& m) {
   m.def("permutation", [](const Array<std::int64_t>& targets) {
     const size_t n = check_shape(targets, {kAny});
     check_qubits(n);
-    Paulis images(2 * n, n);
-    for (size_t q = 0; q < n; ++q) {
-      const auto target = static_cast<size_t>(targets.data()[q]);
-      require(target < n, "a qubit is out of range");
-      xor_bit(images.x[q], target);
-      xor_bit(images.z[n + q], target);
-    }
-    return from_paulis(images);
+    return from_paulis(Tableau::permutation({targets.data(), targets.data() + n}).rows);
   });
   m.def("invert", [](const PauliArrays& clifford) {
     const Tableau tableau(to_paulis(clifford));

@@ -1,6 +1,7 @@
 #include "crmcore/clifford/tableau.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 #include "crmcore/support/parallel.h"
@@ -37,13 +38,21 @@ Tableau::Tableau(Paulis images) : rows(std::move(images)) {
   require(rows.size() == 2 * rows.qubits(), "a tableau has two rows per qubit");
 }
 
-Tableau Tableau::identity(size_t qubits) {
-  Paulis images(2 * qubits, qubits);
-  for (size_t q = 0; q < qubits; ++q) {
-    xor_bit(images.x[q], q);
-    xor_bit(images.z[qubits + q], q);
+Tableau Tableau::permutation(const std::vector<size_t>& targets) {
+  const size_t n = targets.size();
+  Paulis images(2 * n, n);
+  for (size_t q = 0; q < n; ++q) {
+    require(targets[q] < n, "a qubit is out of range");
+    xor_bit(images.x[q], targets[q]);
+    xor_bit(images.z[n + q], targets[q]);
   }
   return Tableau(std::move(images));
+}
+
+Tableau Tableau::identity(size_t qubits) {
+  std::vector<size_t> targets(qubits);
+  std::iota(targets.begin(), targets.end(), size_t{0});
+  return permutation(targets);
 }
 
 Paulis Tableau::push(const Paulis& paulis) const {

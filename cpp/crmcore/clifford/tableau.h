@@ -10,6 +10,8 @@ struct Tableau {
 
   explicit Tableau(Paulis images);
   static Tableau identity(size_t qubits);
+  // Moves qubit q to targets[q].
+  static Tableau permutation(const std::vector<size_t>& targets);
 
   [[nodiscard]] size_t qubits() const { return rows.qubits(); }
 

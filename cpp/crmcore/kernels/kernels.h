@@ -45,6 +45,9 @@ struct MutableSplit {
   double *real, *imag;
 };
 
+// `parities` takes many shots at once for up to this many masks, of up to this many words.
+constexpr std::size_t kNarrowMasks = 32, kNarrowWords = 4;
+
 struct Kernels {
   const char* name;
   std::size_t lanes;  // words in a vector

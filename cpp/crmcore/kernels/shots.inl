@@ -129,7 +129,7 @@ size_t narrow_parities(ConstRows masks, Word offsets, const std::uint8_t* shots,
 void parities(ConstRows masks, Word offsets, const std::uint8_t* shots, size_t shot_bytes,
               size_t count, Word* out) {
   size_t done = 0;
-  if (masks.stride <= 4 && masks.count <= 32) {
+  if (masks.stride <= kNarrowWords && masks.count <= kNarrowMasks) {
     const auto narrow = masks.stride == 1   ? narrow_parities<1>
                         : masks.stride == 2 ? narrow_parities<2>
                                             : narrow_parities<4>;

@@ -14,7 +14,8 @@ namespace {
 
 constexpr size_t kTileBits = 6;
 constexpr size_t kTile = bit(kTileBits);
-// Tiles loaded and transformed together while they are in L1.
+// Tiles loaded and transformed together while they are in L1. On AVX2, 11 bits fill three passes
+// and leave one pass for the rest of a block.
 constexpr size_t kGroupBits = 11;
 constexpr size_t kGroupTiles = bit(kGroupBits - kTileBits);
 

@@ -13,7 +13,7 @@ ParityMap::ParityMap(const BitMatrix& masks, size_t first, size_t uses)
     : masks_(masks.view(first, std::min<size_t>(64, masks.rows() - first))),
       shot_bytes_(bytes_for(masks.columns())) {
   // In units of one look-up; a table costs about 512 to build.
-  const bool is_sideways = masks_.stride <= 4 && masks_.count <= 32;
+  const bool is_sideways = masks_.stride <= kNarrowWords && masks_.count <= kNarrowMasks;
   const size_t direct_cost = is_sideways ? masks_.count * (2 + masks_.stride / 2) / kernels().lanes
                                          : masks_.count * (6 + masks_.stride / 4);
   if ((uses + 512) * shot_bytes_ >= uses * direct_cost) return;

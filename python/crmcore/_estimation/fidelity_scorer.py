@@ -44,10 +44,14 @@ def mean_over_shots(tables: Array, batch: Batch) -> Array:
 class FidelityScorer(Frozen):
     target: State
     prior: State | None
-    num_qubits: int
 
     def __init__(self, target: State, prior: State | None) -> None:
-        self._set(target=target, prior=prior, num_qubits=target.num_qubits)
+        self._set(target=target, prior=prior)
+
+    @property
+    def num_qubits(self) -> int:
+        """`interruptible` judges the size of the work by this."""
+        return self.target.num_qubits
 
     @property
     def capacity(self) -> int:

@@ -29,7 +29,7 @@ def block_qubits(block: Array) -> int:
 
 
 def _total_qubits(blocks: Sequence[Array]) -> int:
-    return sum(map(int.bit_length, map(len, blocks))) - len(blocks)
+    return sum(map(block_qubits, blocks))
 
 
 def product(blocks: Sequence[Array]) -> Array:
