@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 pytestmark = pytest.mark.heavy
@@ -53,3 +54,10 @@ def test_quick_run_draws_every_figure_with_the_right_numbers(tmp_path):
 
     pauli, clifford = (curve(figures["figS9"], label) for label in ("Pauli", "Clifford"))
     assert [w for w in pauli if clifford[w] < pauli[w]] == [10, 12, 14]
+
+
+@pytest.mark.slow
+def test_the_drawn_clifford_curve_of_fig3_matches_the_authors_table(tmp_path, outside_data):
+    ours = curve(run(tmp_path, "--only", "fig3")["fig3"], "Clifford")
+    rows = np.loadtxt(outside_data / "magic_cluster_clifford_cost.csv", delimiter=",", skiprows=1)
+    assert max(abs(ours[n] - cost) for n, cost in rows.tolist()) <= 2

@@ -155,7 +155,7 @@ KEY = "0110000001"
         (json.dumps(COUNTS[:-1]), "1 of 12 circuits are missing"),
         (
             json.dumps({i: COUNTS[i] for i in range(10)}),
-            r"2 of 12 circuits are missing \(circuits 10, 11",
+            r"2 of 12 circuits are missing \(circuits 10, 11\)",
         ),
         (json.dumps({"bell.qasm": COUNTS[0]}), "'bell.qasm' is not the number or the file name"),
         (

@@ -151,7 +151,7 @@ def test_deep_circuit_with_twenty_t_gates_on_200_qubits():
         (lambda c: c.rx(qiskit.circuit.Parameter("theta"), 0), "unbound parameters .theta"),
         (lambda c: c.reset(0), "resets qubit 0"),
         (lambda c: c.initialize([0, 1], 0), "resets qubit 0"),
-        (lambda c: (c.measure(0, 0), c.cx(1, 0)), "measurement: cx acts on qubit 0"),
+        (lambda c: (c.measure(0, 0), c.cx(1, 0)), "mid-circuit measurement: cx acts on qubit 0"),
         (lambda c: (c.measure(1, 0), c.h(0), c.ch(1, 0)), "measurement: ch acts on qubit 1"),
         (lambda c: c.if_test((0, 1), qiskit.QuantumCircuit(1), [1], []), "control flow"),
         (lambda c: c.append(qiskit.circuit.Gate("opaque", 1, []), [0]), "opaque is not a unitary"),
