@@ -43,5 +43,8 @@ void test_packing();
 void test_pauli_terms();
 void test_spectra_match_expectations();
 void test_local_moments_of_a_product_state();
+void test_compiled_circuits_measure_their_bases();
+void test_every_search_finishes_every_qubit();
+void test_threads_compile_alike();
 
 }  // namespace crmcore::tests

@@ -67,6 +67,7 @@ CPP_LAYERS = [
     "gf2",
     "walsh",
     "clifford",
+    "compile",
     "haar",
     "outcomes",
     "spectrum",

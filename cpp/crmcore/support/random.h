@@ -19,6 +19,7 @@ enum class Purpose : Byte {
   kWholeClifford = 4,
   kShots = 5,
   kDenseShots = 6,
+  kCompiling = 16,
 };
 
 // Philox4x64-10 with key `seed` and counter (block, part, index, purpose); blocks count from 1.
