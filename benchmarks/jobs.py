@@ -145,10 +145,7 @@ def _longest_wait(call: Callable[[], Any], seconds: float = 4) -> float:
 def interrupts() -> float:
     vector, small = crm.states.haar(18, seed=1), crm.states.haar(13, seed=1)
     ghz, chain, large = crm.states.ghz(10_000), crm.states.w(30_000), crm.states.magic_cluster(27)
-    noisy = crm.states.haar(14, seed=1).with_noise(crm.noise.LocalDepolarizing(0.01))
     deep = stim.Circuit("REPEAT 3000000 {\nH 0\nCX 0 1\n}")
-    root = np.random.default_rng(1).normal(size=(2048, 2048))
-    rho = root @ root.T / (root**2).sum()
     calls = (
         lambda: crm.sre(vector),
         lambda: crm.variance(small, small, ensemble="pauli"),
@@ -157,10 +154,7 @@ def interrupts() -> float:
         lambda: crm.estimate_fidelity(crm.simulate(ghz, crm.sample_settings(10_000, 999), 9), ghz),
         lambda: crm.simulate(crm.states.ghz(40), crm.sample_settings(40, 1), 10**9)[0],
         lambda: list(crm.sample_settings(10, 99, ensemble="haar")),
-        lambda: crm.random_clifford(5000, seed=1),
         lambda: crm.State.from_circuit(deep),
-        lambda: crm.cross_characteristic(noisy, "Z0"),
-        lambda: crm.State.from_density_matrix(rho, endian="big"),
     )
     return max(map(_longest_wait, calls))
 

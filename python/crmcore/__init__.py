@@ -13,20 +13,23 @@ import importlib as _importlib
 import typing as _typing
 
 from . import bounds, noise, reference, states
+from ._algebra.formulas import Variance
 from ._estimation.certificate import Certificate
-from ._estimation.doubts import DataWarning
+from ._estimation.diagnostics import DataWarning
 from ._estimation.estimate import estimate, estimate_fidelity
 from ._estimation.fidelity_result import FidelityEstimate
-from ._estimation.intervals import InconsistentDataError
 from ._estimation.results import Estimate
+from ._intervals.cost import circuit_cost
+from ._intervals.search import InconsistentDataError
 from ._io.container import FileFormatError
 from ._io.counts import read_counts, write_counts
-from ._io.experiment import Experiment, design
 from ._io.files import load, save
 from ._io.run_folder import write_run
 from ._observables import Observable
 from ._outcomes.probabilities import collision_probability, probabilities
 from ._outcomes.simulate import simulate
+from ._planning.experiment import Experiment, design
+from ._planning.plan import Plan, plan
 from ._records.record import Record
 from ._records.sequences import Records
 from ._settings.sequences import Settings, random_clifford, sample_settings
@@ -38,11 +41,9 @@ from ._variance.characteristic import (
     pauli_spectrum,
     twisted_cross_characteristic,
 )
-from ._variance.cost import circuit_cost
 from ._variance.magic import sre
 from ._variance.overlaps import expectation, fidelity, infidelity
-from ._variance.plan import Plan, plan
-from ._variance.variance import Variance, variance
+from ._variance.variance import variance
 from .states._state import State
 
 if _typing.TYPE_CHECKING:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
 import numbers
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,14 +14,14 @@ from . import _core
 from ._algebra import chains, paulis, tables
 from ._algebra.chains import Chain
 from ._algebra.paulis import Paulis
+from ._algebra.vectors import Mixture
+from ._interop import qiskit_objects
 from ._support import bits, checks
-from ._support.interrupts import interruptible
-from ._support.limits import MAX_MATRIX_QUBITS, TooLargeError, reserve
-from ._support.types import Array, Endian, Frozen, cached_property, is_from
+from ._support.limits import MAX_MATRIX_QUBITS, NotApplicable, reserve
+from ._support.types import Array, Endian, Frozen
 from .states import _dense_form
-from .states._body import Mixture
 from .states._chain_form import ChainForm
-from .states._state import State, require_pure
+from .states._state import State, form_of, require_pure
 
 
 class Observable(Frozen):
@@ -40,61 +40,64 @@ class Observable(Frozen):
         raise TypeError("make an Observable with Observable.from_matrix")
 
     @staticmethod
-    @interruptible
     def from_matrix(matrix: Any, *, endian: Endian | None = None) -> Observable:
         """From a Hermitian matrix. `endian` is required, except for a Qiskit Operator.
 
         >>> crm.Observable.from_matrix(np.diag([0, 1, 2, 3]), endian="big")
         <Observable: a matrix on 2 qubits>
         """
-        order = checks.endian(endian, matrix)
+        order = qiskit_objects.endian(endian, matrix)
         array = checks.hermitian(matrix, "the observable", MAX_MATRIX_QUBITS)
         return Matrix(bits.reorder(array, order))
 
-    # The methods below describe the traceless part.
 
-    def _table(self, threads: int) -> Array:
+class Operator(Observable):
+    """What the engines ask of an observable. The methods describe its traceless part."""
+
+    constant: float  # tr(O)/d
+
+    def table(self, threads: int) -> Array:
         raise NotImplementedError
 
-    def _chain(self, limit: int) -> Chain:
-        raise TooLargeError("a matrix has no chain form")
+    def chain(self, limit: int) -> Chain:
+        raise NotApplicable("a matrix has no chain form")
 
-    def _apply(self, vectors: Array) -> Array:
+    def apply(self, vectors: Array) -> Array:
         """The operator times each row."""
         raise NotImplementedError
 
     @property
-    def _squared_norm(self) -> float:
+    def squared_norm(self) -> float:
         raise NotImplementedError
 
 
-class Projector(Observable):
+class Projector(Operator):
     state: State
 
     def __init__(self, state: State) -> None:
         self._set(num_qubits=state.num_qubits, state=state)
+        self._set(constant=bits.inverse_dimension(state.num_qubits))
 
-    def _table(self, threads: int) -> Array:
+    def table(self, threads: int) -> Array:
         table = _dense_form.spectrum(self.state, threads)
         table[0] = 0
         return table
 
-    def _chain(self, limit: int) -> Chain:
+    def chain(self, limit: int) -> Chain:
         return ChainForm.of(self.state).traceless(limit)
 
-    def _apply(self, vectors: Array) -> Array:
-        own = self.state._body.vector
+    def apply(self, vectors: Array) -> Array:
+        own = form_of(self.state).vector
         return np.asarray(np.outer(vectors @ own.conj(), own) - vectors / len(own))
 
     @property
-    def _squared_norm(self) -> float:
+    def squared_norm(self) -> float:
         return 1 - bits.inverse_dimension(self.num_qubits)
 
 
-class PauliSum(Observable):
+class PauliSum(Operator):
     terms: Paulis  # distinct, and none the identity
     weights: Array
-    constant: float
 
     def __init__(self, terms: Paulis, weights: Array, constant: float = 0.0) -> None:
         self._set(num_qubits=terms.num_qubits, terms=terms, weights=weights, constant=constant)
@@ -111,32 +114,31 @@ class PauliSum(Observable):
         unsigned = terms.take(rows)._replace(negative=np.zeros(len(rows), bool))
         return PauliSum(unsigned, totals[rows], float(totals[~acts].sum()))
 
-    def _table(self, threads: int) -> Array:
+    def table(self, threads: int) -> Array:
         n = self.num_qubits
         tables.reserve_tables(n, 1)
         table = np.zeros(4**n)
         table[self.terms.table_indices()] = self.weights * self.terms.signs * 2**n
         return table
 
-    def _chain(self, limit: int) -> Chain:
+    def chain(self, limit: int) -> Chain:
         if not self.terms.size:
             return chains.identity(self.num_qubits).times(0)
         reserve(64 * self.terms.size * self.num_qubits, "a sum of Paulis as a chain")
         factors = 2 * np.eye(4)[self.terms.codes()].transpose(1, 2, 0)
         return chains.mixture(self.weights * self.terms.signs, factors)
 
-    def _apply(self, vectors: Array) -> Array:
+    def apply(self, vectors: Array) -> Array:
         weights = self.weights.astype(np.complex128)
         return np.array([_core.apply_pauli_sum(self.terms, weights, v) for v in vectors])
 
     @property
-    def _squared_norm(self) -> float:
+    def squared_norm(self) -> float:
         return bits.scaled(float(self.weights @ self.weights), self.num_qubits)
 
 
-class Matrix(Observable):
+class Matrix(Operator):
     traceless: Array  # big-endian
-    constant: float
 
     def __init__(self, matrix: Array) -> None:
         constant = float(np.trace(matrix).real) / len(matrix)
@@ -147,16 +149,16 @@ class Matrix(Observable):
     def mixture(self) -> Mixture:
         return Mixture.of_matrix(self.traceless)
 
-    def _table(self, threads: int) -> Array:
+    def table(self, threads: int) -> Array:
         table = _core.spectrum_of_matrix(self.traceless, threads)
         table[0] = 0
         return table
 
-    def _apply(self, vectors: Array) -> Array:
+    def apply(self, vectors: Array) -> Array:
         return np.asarray(vectors @ self.traceless.T)
 
     @property
-    def _squared_norm(self) -> float:
+    def squared_norm(self) -> float:
         return float(np.linalg.norm(self.traceless) ** 2)
 
     def __repr__(self) -> str:
@@ -172,23 +174,19 @@ def _real_weight(weight: object, label: object) -> float:
     return checks.real(weight, name)
 
 
-def as_observable(value: Any, n: int | None, other: str) -> Observable:
+def as_observable(value: Any, n: int | None, other: str) -> Operator:
     """Sparse labels are padded to n qubits. `other` names what the size must agree with."""
-    if is_from(value, "qiskit", "Pauli"):
-        value = value.to_label()
-        letters = value.lstrip("+-i")
-        value = value.removesuffix(letters) + letters[::-1]
     if isinstance(value, State):
         value = Projector(require_pure(value, "a state that serves as an observable"))
-    if isinstance(value, Observable):
+    if isinstance(value, Operator):
         checks.same_qubits(value.num_qubits, n or value.num_qubits, "the observable", other)
         return value
     if isinstance(value, (str, stim.PauliString)):
         pairs = [(value, 1.0)]
     elif isinstance(value, Mapping):
         pairs = list(value.items())
-    elif is_from(value, "qiskit", "SparsePauliOp"):
-        pairs = [(label[::-1], weight) for label, weight in value.simplify(0, 0).to_list()]
+    elif (found := qiskit_objects.pauli_terms(value)) is not None:
+        pairs = found
     else:
         raise TypeError(
             "an observable must be a State, a Pauli label, a mapping of labels to weights, a "
@@ -199,10 +197,3 @@ def as_observable(value: Any, n: int | None, other: str) -> Observable:
     terms, fixed_width = paulis.parse(label for label, _ in pairs)
     terms = paulis.widen(terms, fixed_width, n or terms.num_qubits, "the observable", other)
     return PauliSum.collected(terms, np.array([_real_weight(w, label) for label, w in pairs]))
-
-
-def constant_of(observable: Observable) -> float:
-    """tr(O)/d."""
-    if isinstance(observable, (PauliSum, Matrix)):
-        return observable.constant
-    return math.ldexp(1.0, -observable.num_qubits)

@@ -11,11 +11,11 @@ from __future__ import annotations
 import math
 from typing import Literal
 
+from ._algebra import formulas
+from ._algebra.formulas import Variance
+from ._intervals.cost import circuit_cost
 from ._support import checks
 from ._support.bits import inverse_dimension, scaled
-from ._variance import formulas
-from ._variance.cost import circuit_cost
-from ._variance.variance import Variance
 
 __all__ = [
     "clifford_cost",
@@ -225,10 +225,8 @@ def pauli_observable_variance(
     """
     size = checks.qubit_count(size)
     mean, prior_mean = (checks.real(x, "a mean", -1 - 1e-9, 1 + 1e-9) for x in (mean, prior_mean))
-    if checks.choice(ensemble, "ensemble", ("clifford", "pauli")) == "clifford":
-        excess = scaled(1, size)
-    else:
-        excess = 3.0**size - 1 if size < 646 else math.inf
+    excesses = {"clifford": scaled(1, size), "pauli": 3.0**size - 1 if size < 646 else math.inf}
+    excess = excesses[checks.choice(ensemble, "ensemble", list(excesses))]
     thrifty, crm = (excess * x**2 if x else 0.0 for x in (mean, mean - prior_mean))
     return Variance(excess + 1 - mean**2, thrifty, crm)
 

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import bounds
-from ._estimation.fidelity_result import FidelityEstimate, Prior
-from ._estimation.intervals import InconsistentDataError
+from ._estimation.fidelity_result import FidelityEstimate, from_first
+from ._intervals.search import InconsistentDataError
+from ._planning.plan import Plan, plan
 from ._support import checks
 from ._support.runtime import optional
 from ._support.types import Assumption
-from ._variance.plan import Plan, plan
 from .states._state import State
 
 if TYPE_CHECKING:
@@ -58,10 +58,9 @@ def convergence(
     """
     checks.instance(result, FidelityEstimate, "result")
     counts = np.unique(np.geomspace(1, result.circuits, 30).round().astype(int))
-    own = Prior("target") if result._prior.name == "none" else result._prior
     curves = []
-    for name, prior, colour in (("thrifty", Prior("none", 1.0), "C1"), ("CRM", own, "C0")):
-        steps = [result._variant(count, prior) for count in counts]
+    for name, colour in (("thrifty", "C1"), ("CRM", "C0")):
+        steps = [from_first(result, count, thrifty=name == "thrifty") for count in counts]
         band = np.array([_interval(step, delta, assume) for step in steps]).T
         curves.append((name, colour, [step.infidelity for step in steps], band))
     axes = _axes(ax)

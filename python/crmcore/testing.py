@@ -19,11 +19,12 @@ import numpy as np
 import stim
 
 from . import noise, reference
+from ._ensembles.registry import ensemble_named
 from ._observables import Observable
 from ._settings.sequences import sample_settings
 from ._settings.setting import Setting
 from ._support.runtime import optional
-from ._support.types import Array, Ensemble
+from ._support.types import Array, EnsembleName
 from .states._named import zero
 from .states._state import State
 
@@ -169,11 +170,13 @@ def channels(draw: st.DrawFn, n: int, coherent: bool = True) -> Case:
     Depolarizing(0)
     """
     rates = st.sampled_from([0.0, 1e-3, 0.02, 0.1, 0.25, 1 / 3])
-    kind = draw(st.sampled_from(["depolarizing", "local", "listed", "rotation"][: 3 + coherent]))
+    kind = draw(
+        st.sampled_from(["depolarizing", "local Pauli", "listed", "rotation"][: 3 + coherent])
+    )
     if kind == "depolarizing":
         p = 3 * draw(rates)
         return Case(noise.Depolarizing(p), lambda rho: reference.depolarize(rho, p))
-    if kind == "local":
+    if kind == "local Pauli":
         px, py, pz = draw(st.one_of(st.tuples(rates, rates, rates), rates.map(lambda p: (p, p, p))))
         return Case(
             noise.LocalPauli(px, py, pz), lambda rho: reference.local_pauli_channel(rho, px, py, pz)
@@ -245,20 +248,21 @@ def observables(draw: st.DrawFn, n: int) -> Case:
 
 
 @st.composite
-def settings(draw: st.DrawFn, n: int, ensemble: Ensemble = "clifford") -> Case:
+def settings(draw: st.DrawFn, n: int, ensemble: EnsembleName = "clifford") -> Case:
     """Sampled settings and users' own. `dense` is the unitary.
 
     >>> from hypothesis import find
     >>> find(crm.testing.settings(2, "pauli"), bool).value.ensemble
     'pauli'
     """
-    if ensemble == "haar":
-        unitary = draw(unitaries(n))
-        return Case(Setting.from_unitary(unitary, endian="big"), unitary)
-    if ensemble == "local_haar":
+    family = ensemble_named(ensemble)
+    if not family.encoding.is_stabilizer:
+        if family.is_design:
+            unitary = draw(unitaries(n))
+            return Case(Setting.from_unitary(unitary, endian="big"), unitary)
         matrices = [draw(unitaries(1)) for _ in range(n)]
         return Case(Setting.from_local_unitaries(matrices), reference.kron(matrices))
-    if ensemble == "clifford" and draw(st.booleans()):
+    if family.is_design and draw(st.booleans()):
         circuit = draw(clifford_circuits(n))
         return Case(
             Setting.from_clifford(stim.Circuit(circuit)), reference.circuit_unitary(circuit, n)

@@ -13,7 +13,7 @@ from support import SIGMAS, cluster, exact_record, frequencies, random_stabilize
 import crmcore as crm
 from crmcore import reference, testing
 from crmcore._estimation import fidelity_scorer
-from crmcore._records.batch import Batch
+from crmcore._records.batch import RecordBatch
 
 pytestmark = pytest.mark.filterwarnings("ignore::crmcore.DataWarning")
 
@@ -86,7 +86,7 @@ def test_the_scorers_of_large_states_match_the_dense_one(n, ensemble, data):
         testing.noisy(data.draw(states | st.just(target)), coherent=ensemble != "clifford")
     ).value
     records = crm.simulate(prior, crm.sample_settings(n, 4, ensemble=ensemble, seed=n), 9, seed=1)
-    batch = Batch.of_records(list(records))
+    batch = RecordBatch.of_records(list(records))
     large = fidelity_scorer._Framed if ensemble == "clifford" else fidelity_scorer._Chain
     actual, expected = (
         kind(target.value, prior)(batch, 1) for kind in (large, fidelity_scorer._Dense)

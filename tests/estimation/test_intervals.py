@@ -11,7 +11,7 @@ from support import ALPHA
 
 import crmcore as crm
 from crmcore import testing
-from crmcore._estimation import intervals
+from crmcore._intervals import fixed as intervals
 
 pytestmark = pytest.mark.filterwarnings("ignore::crmcore.DataWarning")
 
@@ -103,7 +103,7 @@ def test_the_hull_is_that_of_the_stated_test(seed, count, scale, power):
     values = scale * (
         2.0 ** np.random.default_rng(seed).choice(4, count, p=[0.42, 0.42, 0.14, 0.02]) - 1
     )
-    found = intervals.Test(
+    found = intervals.InfidelityTest(
         values, 1.0, lambda low, high: 3 * high**power + 1e-4 * high, 0.01
     ).hull()
     grid, level = np.geomspace(1e-17, 1, 8000), math.log(200)

@@ -84,12 +84,6 @@ def test_tableaus_built_from_gates(seed, n, is_sparse):
     assert stim.Circuit(text).to_tableau() == tableau
 
 
-def test_large_tableaus_reach_stim_through_gates(monkeypatch):
-    expected = crm.random_clifford(70, seed=1)
-    monkeypatch.setattr(tableaus, "_STIM_CHECK_QUBITS", 0)
-    assert crm.random_clifford(70, seed=1) == expected
-
-
 @given(
     testing.seeds(),
     st.sampled_from([0, 1, 9, 2100]),

@@ -125,15 +125,3 @@ def test_damaged_arguments(name):
             resolve(name)(*variant)
             accepted += 1
     assert accepted < len(variants)
-
-
-@pytest.mark.heavy
-def test_the_qiskit_reader_takes_only_circuits():
-    qiskit = pytest.importorskip("qiskit", minversion="2.6")
-    reader = _core.QiskitReader({"h": (0, 0.0)})
-    for wrong in (None, 7, WORDS, qiskit.QuantumCircuit(1)):
-        with pytest.raises(TypeError):
-            reader.read(wrong)
-    for known in ({"": (0, 0.0)}, {"much too long": (0, 0.0)}, {"h": (-1, 0.0)}, [1]):
-        with pytest.raises((ValueError, TypeError)):
-            _core.QiskitReader(known)

@@ -10,6 +10,7 @@ from support import SIGMAS, all_outcomes, random_stabilizer
 import crmcore as crm
 from crmcore import reference, testing
 from crmcore._outcomes.probabilities import _Routes
+from crmcore._settings.setting import array_of
 from crmcore._support import bits
 
 ENSEMBLES = st.sampled_from(["clifford", "pauli", "haar", "local_haar"])
@@ -46,9 +47,9 @@ def test_the_routes_of_large_states(n, ensemble, data):
     )
     setting, unitary = data.draw(testing.settings(n, ensemble))
     p, expected = state._noise.depolarizing, reference.probabilities(rho, unitary)
-    routes = _Routes(state, setting._block(), bits.pack(all_outcomes(n)), 1)
+    routes = _Routes(state, array_of(setting), bits.pack(all_outcomes(n)), 1)
     chosen = [routes.chain, routes.dense]
-    if ensemble == "pauli" and state._body.is_pure and len(state._noise.local) < 2:
+    if ensemble == "pauli" and state._form.is_pure and len(state._noise.local) < 2:
         chosen += [routes.framed] + ([] if state._noise.local else [routes.error_by_error])
     for route in chosen:
         np.testing.assert_allclose((1 - p) * np.ldexp(*route()) + p / 2**n, expected, atol=1e-12)

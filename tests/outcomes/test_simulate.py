@@ -9,6 +9,7 @@ from support import SIGMAS, assert_fits, frequencies, random_stabilizer
 import crmcore as crm
 from crmcore import reference, testing
 from crmcore._outcomes import samplers
+from crmcore._settings.setting import array_of
 
 ENSEMBLES = st.sampled_from(["clifford", "pauli", "haar", "local_haar"])
 
@@ -29,7 +30,7 @@ def test_every_sampler_over_several_chunks(n, name, data):
     ensemble = "local_haar" if name == "_Chain" else "clifford"
     setting = crm.sample_settings(n, 1, ensemble=ensemble, seed=data.draw(testing.seeds()))[0]
     sampler = getattr(samplers, name)(state, 10000, (1, 0))
-    (record,) = sampler.sample(setting._block(), np.zeros(1, np.uint64), 1).records()
+    (record,) = sampler.sample(array_of(setting), np.zeros(1, np.uint64), 1).records()
     assert_fits(
         frequencies(record) * 10000, reference.probabilities(rho, setting.to_unitary(endian="big"))
     )

@@ -9,7 +9,6 @@ from support import assert_same_ray
 
 import crmcore as crm
 from crmcore import testing
-from crmcore._settings import qiskit_synthesis
 
 ENSEMBLES = st.sampled_from(["clifford", "pauli", "haar", "local_haar"])
 SETTINGS = st.tuples(st.integers(1, 3), ENSEMBLES).flatmap(lambda pair: testing.settings(*pair))
@@ -47,9 +46,8 @@ def test_qiskit_and_openqasm_apply_the_same_unitary(case):
 
 @pytest.mark.heavy
 @pytest.mark.parametrize("kind", ["haar", "identity", "permutation", "clifford", "near identity"])
-def test_large_matrices_are_split_before_their_synthesis(kind, monkeypatch):
+def test_matrices_are_synthesised(kind):
     qiskit = pytest.importorskip("qiskit")
-    monkeypatch.setattr(qiskit_synthesis, "_WHOLE_QUBITS", 2)
     haar = crm.sample_settings(4, 1, ensemble="haar", seed=1)[0].to_unitary(endian="big")
     clifford = crm.Setting.from_clifford(crm.random_clifford(4, seed=1))
     matrix = {

@@ -55,7 +55,7 @@ def test_large_settings_have_the_right_rank_and_gate_count():
 def test_haar_moments(ensemble, n):
     count, d = 20000, 2**n
     unitaries = (
-        crm.sample_settings(n, count, ensemble=ensemble, seed=1)._block().data.reshape(-1, d, d)
+        crm.sample_settings(n, count, ensemble=ensemble, seed=1).array().data.reshape(-1, d, d)
     )
     assert np.allclose(unitaries @ unitaries.conj().swapaxes(1, 2), np.eye(d), atol=1e-14)
     # |U_ij|² is Beta(1, d − 1); |tr U|² has mean 1 and variance 1.
@@ -80,7 +80,7 @@ PINNED = {
 @pytest.mark.parametrize("threads", [1, 3])
 def test_a_seed_keeps_its_settings(ensemble, n, threads):
     settings = crm.sample_settings(n, 600, ensemble=ensemble, seed=2**70 + 5, threads=threads)
-    assert hashlib.sha256(settings._block().data).hexdigest()[:16] == PINNED[ensemble, n]
+    assert hashlib.sha256(settings.array().data).hexdigest()[:16] == PINNED[ensemble, n]
 
 
 def test_a_seed_keeps_its_circuits_and_cliffords():

@@ -7,7 +7,6 @@ from support import assert_same_ray
 
 import crmcore as crm
 from crmcore import testing
-from crmcore.states import _qiskit_gates
 
 qiskit = pytest.importorskip("qiskit")
 library = pytest.importorskip("qiskit.circuit.library")
@@ -41,30 +40,6 @@ def test_random_circuits(n, names, seed):
         width, angles, _ = GATES[name]
         getattr(circuit, name)(*rng.uniform(-7, 7, angles), *rng.permutation(n)[:width].tolist())
     assert assert_matches_qiskit(circuit).core_qubits <= sum(GATES[name][2] for name in names)
-
-
-@given(st.lists(st.sampled_from([*sorted(GATES), "barrier", "id"]), max_size=25), testing.seeds())
-def test_the_c_api_and_python_objects_give_the_same_gates(names, seed):
-    registers = qiskit.QuantumRegister(2), qiskit.QuantumRegister(3)
-    circuit, rng = qiskit.QuantumCircuit(*registers[::-1]), np.random.default_rng(seed)
-    for name in names:
-        width, angles, _ = GATES.get(name, (1, 0, 0))
-        getattr(circuit, name)(*rng.uniform(-7, 7, angles), *rng.permutation(5)[:width].tolist())
-    theta = qiskit.circuit.Parameter("theta")
-    circuit.rz(2 * theta, 3)
-    circuit.append(impostor(), [1])
-    circuit.append(library.CXGate(ctrl_state=0), [4, 0])
-    circuit.assign_parameters([seed % 3], inplace=True)
-    circuit.measure_all()
-    native, plain = _qiskit_gates.read_gates(circuit), _qiskit_gates._read_objects(circuit)
-    assert all(map(np.array_equal, native, plain))
-
-
-def test_the_c_api_is_used_only_as_declared(monkeypatch):
-    pytest.importorskip("qiskit", minversion="2.6")
-    assert _qiskit_gates.native_reader() is not None
-    monkeypatch.setattr(qiskit.capi.qk_circuit_instruction_kind, "restype", None)
-    assert _qiskit_gates.native_reader.__wrapped__() is None
 
 
 def test_every_standard_gate():

@@ -17,7 +17,7 @@ SMALL = st.integers(1, 4)
 @given(st.integers(1, 6).flatmap(testing.pure_states))
 def test_vector_of_a_framed_state(case):
     assert_same_ray(case.value.to_vector(endian="big"), case.dense)
-    assert_same_ray(mps.to_vector(case.value._body.mps(64)), case.dense)
+    assert_same_ray(mps.to_vector(case.value._form.mps(64)), case.dense)
 
 
 @given(SMALL.flatmap(testing.states), st.data())
@@ -57,6 +57,7 @@ def test_fidelity_of_any_two_states(cases):
 
 @given(SMALL.flatmap(testing.pure_states), st.booleans(), st.data())
 def test_every_route_to_the_fidelity(target, is_related, data):
+    from crmcore._support.limits import NotApplicable
     from crmcore._variance.overlaps import _Routes
 
     start = target if is_related else data.draw(testing.pure_states(target.value.num_qubits))
@@ -67,7 +68,7 @@ def test_every_route_to_the_fidelity(target, is_related, data):
         for route in _Routes(state, target.value, 1):
             try:
                 assert route() == pytest.approx((expected, 1 - expected), abs=1e-12)
-            except crm.TooLargeError:
+            except (NotApplicable, crm.TooLargeError):
                 continue
 
 
@@ -96,7 +97,7 @@ def test_named_states(n):
         (crm.states.magic_cluster(n), entangle @ reference.kron([t_state] * n)),
     ):
         assert_same_ray(state.to_vector(endian="big"), vector)
-        assert_same_ray(mps.to_vector(state._body.mps(2)), vector)
+        assert_same_ray(mps.to_vector(state._form.mps(2)), vector)
 
 
 @pytest.mark.parametrize(("n", "h"), [(1, 1.0), (2, 0.5), (5, -1.5), (8, 1.0), (8, 0.6)])

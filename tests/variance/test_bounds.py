@@ -12,8 +12,9 @@ from support import SIGMAS
 
 import crmcore as crm
 from crmcore import bounds, reference, testing
-from crmcore._support.runtime import Run
-from crmcore._variance.model import model_of
+from crmcore._ensembles.registry import ENSEMBLES as FAMILIES
+from crmcore._support.runtime import Execution
+from crmcore._variance.variance import variance_bound
 
 SLACK = 1e-10
 SMALL = st.integers(1, 3)
@@ -102,7 +103,7 @@ def test_the_model_bounds_the_true_variance(assume, ensemble, n, data):
     epsilon = crm.infidelity(state, target)
     exact, model = (
         crm.variance(target, state, prior=target, ensemble=ensemble),
-        model_of(target, ensemble, assume, Run(1)),
+        variance_bound(target, FAMILIES[ensemble], assume, Execution(1)),
     )
     assert ordered(exact.crm, model.between(epsilon))
     assert ordered(exact.single_shot - exact.thrifty, model.within(epsilon, epsilon))
@@ -131,7 +132,7 @@ def test_depolarizing_closed_forms(case, p):
         )
     local, model = (
         crm.variance(target, state, prior=target, ensemble="pauli"),
-        model_of(target, "pauli", "depolarizing", Run(1)),
+        variance_bound(target, FAMILIES["pauli"], "depolarizing", Execution(1)),
     )
     assert model.between(epsilon) + model.within(epsilon, epsilon) / 7 == pytest.approx(
         local.at(7), abs=1e-7

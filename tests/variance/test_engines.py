@@ -11,10 +11,12 @@ from support import SIGMAS, cluster, random_stabilizer, whole_ensemble
 
 import crmcore as crm
 from crmcore import reference, testing
+from crmcore._ensembles.registry import ENSEMBLES as FAMILIES
 from crmcore._observables import as_observable
-from crmcore._support.runtime import Run
+from crmcore._support.limits import NotApplicable
+from crmcore._support.runtime import Execution
 from crmcore._variance import dense_engine
-from crmcore._variance.problem import Problem
+from crmcore._variance.problem import VarianceProblem
 from crmcore._variance.variance import _routes
 
 ENSEMBLES = ["clifford", "pauli", "haar"]
@@ -35,15 +37,19 @@ def brute_force(observable, rho, prior, ensemble):
 
 
 def every_answer(observable, state, prior, ensemble):
-    problem = Problem(
-        as_observable(observable, state.num_qubits, ""), state, prior, ensemble, Run(1)
+    problem = VarianceProblem(
+        as_observable(observable, state.num_qubits, ""),
+        state,
+        prior,
+        FAMILIES[ensemble],
+        Execution(1),
     )
     routes = list(_routes(problem))
     if problem.is_design:
         routes.append(("streamed", lambda: dense_engine.from_vectors(problem)))
     answers = []
     for name, route in routes:
-        with contextlib.suppress(crm.TooLargeError):
+        with contextlib.suppress(NotApplicable, crm.TooLargeError):
             answers.append((name, route()))
     return answers
 

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._support import bits
-from .._support.interrupts import LARGE_BYTES, interruptibly
 from .._support.limits import MAX_CORE_QUBITS, MAX_MPS_BOND, at_most, reserve
 from .._support.types import Array
 
@@ -21,11 +20,6 @@ def bond(tensors: Sequence[Array]) -> int:
 
 def right_canonical(tensors: Sequence[Array]) -> tuple[list[Array], float]:
     """The normalised state, with orthonormal right halves, and the logarithm of its norm."""
-    is_long = any(tensor.nbytes >= LARGE_BYTES for tensor in tensors)
-    return interruptibly(lambda: _sweep_left(tensors), is_long)
-
-
-def _sweep_left(tensors: Sequence[Array]) -> tuple[list[Array], float]:
     result = []
     carry = np.ones((1, 1), np.complex128)
     log_norm = 0.0

@@ -14,10 +14,6 @@ from .._support.types import Array
 from .paulis import Paulis
 from .synthesis import Gates, unsigned_gates
 
-# Up to this size stim checks a tableau within a second. Building one from gates is slower, but
-# Ctrl-C can stop it.
-_STIM_CHECK_QUBITS = 3000
-
 
 def reserve_tableaus(n: int) -> None:
     """Work on a tableau holds about six copies of its n**2 / 2 bytes."""
@@ -101,11 +97,6 @@ def to_gates(clifford: Paulis) -> Iterator[Gates]:
 
 def to_stim(clifford: Paulis) -> stim.Tableau:
     n = clifford.num_qubits
-    if n > _STIM_CHECK_QUBITS:
-        simulator = stim.TableauSimulator()
-        for _ in _build(clifford, simulator):
-            pass
-        return simulator.current_inverse_tableau()
     x, z = bits.to_bytes(clifford.x, n), bits.to_bytes(clifford.z, n)
     return stim.Tableau.from_numpy(
         x2x=x[:n],

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._support.limits import MAX_MATRIX_QUBITS, MAX_TABLE_QUBITS, at_most, reserve
 from .._support.types import Array
+from . import formulas
 from .paulis import MATRICES
 
 
@@ -46,3 +47,17 @@ def rotation_deviations(matrices: Array) -> Array:
     deviations = np.zeros((len(matrices), 4, 4))
     deviations[:, 1:, 1:] = 2 * cosine[:, None, None] * cross + 2 * cross @ cross
     return deviations
+
+
+def design_traces(o: Array, tau: Array, n: int, norm: float) -> tuple[formulas.Traces, float]:
+    """`formulas.design_traces` for two tables."""
+    reserve_matrices(n, 10)
+    matrix, d = to_matrix(o), 1 << n
+    return formulas.design_traces(to_matrix(tau), np.eye(d), matrix, matrix @ matrix, norm, d)
+
+
+def padded(table: Array) -> Array:
+    """The operator times the identity on further qubits, up to the four that the kernels need."""
+    if len(table) >= 256:
+        return table
+    return np.kron(table, np.eye(1, 256 // len(table))[0])

@@ -69,13 +69,13 @@ class Certificate:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        doubts = [f"Warning: {warning}." for warning in self.warnings]
+        diagnostics = [f"Warning: {warning}." for warning in self.warnings]
         if self.missing_circuits:
-            doubts.append(
+            diagnostics.append(
                 f"Warning: {self.missing_circuits} planned circuits are missing. "
                 "If their loss depended on the circuit, the estimate is biased."
             )
-        return (*self._explanations(), *_NOTES, *doubts)
+        return (*self._explanations(), *_NOTES, *diagnostics)
 
     def _explanations(self) -> Iterator[str]:
         if self.passed is False and self.max_infidelity is not None:

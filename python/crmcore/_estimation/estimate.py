@@ -9,20 +9,21 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 import numpy as np
 
 from .._algebra import tables
-from .._observables import Matrix, Observable, PauliSum, Projector, as_observable
-from .._records.batch import Batch
+from .._ensembles.base import Ensemble
+from .._observables import Matrix, Operator, PauliSum, Projector, as_observable
+from .._records.batch import RecordBatch
 from .._records.record import Record
 from .._support import checks
-from .._support.runtime import Run
-from .._support.types import Array, Ensemble
+from .._support.runtime import Execution
+from .._support.types import Array
 from .._variance.overlaps import expectation, overlap
-from ..states._state import State, require_pure
-from . import doubts
+from ..states._state import State, form_of, noise_of, require_pure
+from . import diagnostics
 from .fidelity_result import FidelityEstimate, Prior
-from .fidelity_scorer import Scores, fidelity_scorer
+from .fidelity_scorer import CircuitScores, fidelity_scorer
 from .observable_scorers import MatrixScorer, PauliScorer
 from .results import OVERFLOW, Estimate, make_estimate
-from .stream import Pass, Scorer, Summary
+from .stream import RunSummary, Scorer, ScoringPass
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -34,43 +35,50 @@ def _prior_for(target: State, prior: State | str | None, threads: int) -> Prior:
     if isinstance(prior, str):
         names: tuple[Literal["target", "fitted"], ...] = ("target", "fitted")
         return Prior(checks.choice(prior, "a named prior", names))
-    if prior._body.same(target._body) and not prior._noise.has_errors:
-        return Prior("custom" if prior._noise.depolarizing else "target", prior._noise.depolarizing)
+    if form_of(prior).same(form_of(target)) and not noise_of(prior).has_errors:
+        return Prior(
+            "custom" if noise_of(prior).depolarizing else "target", noise_of(prior).depolarizing
+        )
     return Prior("custom", state=prior, fidelity=overlap(prior, target, threads)[0])
 
 
 class _Estimation:
     """Any number of observables in one pass."""
 
-    def __init__(self, observables: Sequence[Any], prior: State | str | None, run: Run) -> None:
-        self._given, self._prior, self._run = observables, prior, run
+    def __init__(
+        self, observables: Sequence[Any], prior: State | str | None, execution: Execution
+    ) -> None:
+        self._given, self._prior, self._execution = observables, prior, execution
         self._state = prior if isinstance(prior, State) else None
-        self._observables: list[Observable] = []
+        self._observables: list[Operator] = []
         self._priors: dict[int, Prior] = {}
-        self._pass = Pass(self._make_scorers, run)
+        self._pass = ScoringPass(self._make_scorers, execution)
 
     def _make_scorers(self, ensemble: Ensemble, n: int) -> list[Scorer]:
         """One for each projector and matrix, in order, then one for all Pauli sums."""
         if self._state is not None:
             checks.same_qubits(self._state.num_qubits, n, "the prior", "each record")
         scorers: list[Scorer] = []
+        encoding = ensemble.encoding
         for place, given in enumerate(self._given):
             if isinstance(given, State):
                 checks.same_qubits(given.num_qubits, n, "the target", "each record")
             observable = as_observable(given, n, "each record")
-            if isinstance(observable, PauliSum) and ensemble == "haar":
-                traceless = tables.to_matrix(observable._table(1))
+            if isinstance(observable, PauliSum) and not (
+                encoding.is_stabilizer or encoding.is_local
+            ):
+                traceless = tables.to_matrix(observable.table(1))
                 observable = Matrix(traceless + observable.constant * np.eye(1 << n))
             self._observables.append(observable)
             if isinstance(observable, Projector):
                 prior = self._priors[place] = _prior_for(
-                    observable.state, self._prior, self._run.threads
+                    observable.state, self._prior, self._execution.threads
                 )
                 scorers.append(fidelity_scorer(observable.state, prior.state, ensemble))
             elif isinstance(observable, Matrix):
                 scorers.append(MatrixScorer(observable, self._state))
         if sums := [o for o in self._observables if isinstance(o, PauliSum)]:
-            scorers.append(PauliScorer(sums, self._state, ensemble, self._run.threads))
+            scorers.append(PauliScorer(sums, self._state, ensemble, self._execution.threads))
         return scorers
 
     def run(self, records: Iterable[Record]) -> list[Any]:
@@ -80,9 +88,9 @@ class _Estimation:
         finally:
             del self._pass  # It refers back to this object, and holds records.
 
-    def _results(self, scores: list[tuple[Any, ...]], summary: Summary) -> list[Any]:
-        for doubt in summary.doubts:
-            doubts.warn(doubt)
+    def _results(self, scores: list[tuple[Any, ...]], summary: RunSummary) -> list[Any]:
+        for warning in summary.warnings:
+            diagnostics.warn(warning)
         last = self._pass.scorers[-1]
         sums = iter(
             self._pauli_results(last, scores[-1], summary) if isinstance(last, PauliScorer) else []
@@ -104,28 +112,28 @@ class _Estimation:
         return results
 
     def _fidelity(
-        self, target: State, place: int, scorer: Scorer, parts: tuple[Any, ...], summary: Summary
+        self, target: State, place: int, scorer: Scorer, parts: tuple[Any, ...], summary: RunSummary
     ) -> FidelityEstimate:
-        scores = Scores(*map(np.concatenate, zip(*parts, strict=True)))
+        scores = CircuitScores(*map(np.concatenate, zip(*parts, strict=True)))
         if not all(np.isfinite(part).all() for part in scores):
             raise ValueError(OVERFLOW)
 
-        def deficits(batch: Batch) -> Array:
-            return np.asarray(scorer(batch.canonical(), self._run.threads).deficit)
+        def deficits(batch: RecordBatch) -> Array:
+            return np.asarray(scorer(batch.scored(), self._execution.threads).deficit)
 
-        found = doubts.reversed_bits(scores.deficit, self._pass.sample, deficits)
-        for doubt in found:
-            doubts.warn(doubt)
-        summary = summary._replace(doubts=(*summary.doubts, *found))
-        return FidelityEstimate._of(target, self._priors[place], scores, summary, self._run)
+        found = diagnostics.reversed_bits(scores.deficit, self._pass.sample, deficits)
+        for warning in found:
+            diagnostics.warn(warning)
+        summary = summary._replace(warnings=(*summary.warnings, *found))
+        return FidelityEstimate._of(target, self._priors[place], scores, summary, self._execution)
 
     def _pauli_results(
-        self, scorer: PauliScorer, parts: tuple[Any, ...], summary: Summary
+        self, scorer: PauliScorer, parts: tuple[Any, ...], summary: RunSummary
     ) -> list[Estimate]:
         unseen = np.flatnonzero(sum(seen for _, seen in parts) == 0)
         if len(unseen):
             example = scorer.terms.take(unseen[:1]).labels()[0]
-            doubts.warn(
+            diagnostics.warn(
                 f"no circuit measured {len(unseen)} of the Pauli terms, such as {example:.60}; the "
                 "data say nothing about them, and the standard error does not show it",
             )
@@ -185,8 +193,8 @@ def estimate(
     observables = list(observable) if isinstance(observable, (list, tuple)) else [observable]
     if not observables:
         raise ValueError("the list of observables is empty")
-    run = Run.of(threads, progress, executor)
-    results: list[Estimate] = _Estimation(observables, prior, run).run(records)
+    execution = Execution.of(threads, progress, executor)
+    results: list[Estimate] = _Estimation(observables, prior, execution).run(records)
     return results if isinstance(observable, (list, tuple)) else results[0]
 
 
@@ -216,6 +224,6 @@ def estimate_fidelity(
         raise TypeError(
             f'prior must be "target", "fitted", None or a State, not {type(prior).__name__}'
         )
-    run = Run.of(threads, progress, executor)
-    result: FidelityEstimate = _Estimation([target], prior, run).run(records)[0]
+    execution = Execution.of(threads, progress, executor)
+    result: FidelityEstimate = _Estimation([target], prior, execution).run(records)[0]
     return result

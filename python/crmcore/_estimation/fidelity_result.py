@@ -7,21 +7,21 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from .._ensembles.variance_bound import VarianceBound
+from .._intervals.fixed import InfidelityTest, method_for
+from .._intervals.search import InconsistentDataError
 from .._observables import Projector
 from .._support import bits, checks
-from .._support.runtime import Run, version
+from .._support.runtime import Execution, version
 from .._support.types import ASSUMPTIONS, Array, Assumption
-from .._variance.cost import prefers_chebyshev
-from .._variance.model import Model, model_of
-from .._variance.problem import Problem
-from .._variance.variance import solve
-from ..states._state import State
+from .._variance.problem import VarianceProblem
+from .._variance.variance import solve, variance_bound
+from ..states._state import State, title_of
 from .certificate import Certificate
-from .fidelity_scorer import Scores
-from .intervals import InconsistentDataError, Test
-from .observable_scorers import Column
+from .fidelity_scorer import CircuitScores
+from .observable_scorers import ObservableValues
 from .results import Estimate
-from .stream import Summary
+from .stream import RunSummary
 
 
 class Prior(NamedTuple):
@@ -33,7 +33,7 @@ class Prior(NamedTuple):
     fidelity: float = 1.0
 
 
-def _fitted_strengths(scores: Scores, n: int) -> Array:
+def _fitted_strengths(scores: CircuitScores, n: int) -> Array:
     """For each circuit, the least-squares strength of depolarizing noise in all the others."""
     signal = scores.ideal + 1 - bits.inverse_dimension(n)  # the mean deficit, per unit of strength
 
@@ -62,12 +62,17 @@ class FidelityEstimate(Estimate):
     """Like any unbiased estimate, it can fall outside [0, 1]."""
     _target: State
     _prior: Prior
-    _scores: Scores
-    _run: Run
+    _scores: CircuitScores
+    _execution: Execution
 
     @classmethod
     def _of(
-        cls, target: State, prior: Prior, scores: Scores, summary: Summary, run: Run
+        cls,
+        target: State,
+        prior: Prior,
+        scores: CircuitScores,
+        summary: RunSummary,
+        execution: Execution,
     ) -> FidelityEstimate:
         if prior.state is not None:
             errors = scores.deficit + (scores.of_prior - prior.fidelity - scores.ideal)
@@ -76,16 +81,10 @@ class FidelityEstimate(Estimate):
         else:
             errors = scores.deficit - prior.strength * scores.ideal
         result = cls.__new__(cls)
-        result._fill([Column(len(errors), -errors)], 1.0, summary)
+        result._fill([ObservableValues(len(errors), -errors)], 1.0, summary)
         result._set(infidelity=float(errors.mean()), _target=target, _prior=prior, _scores=scores)
-        result._set(_run=Run(run.threads))
+        result._set(_execution=Execution(execution.threads))
         return result
-
-    def _variant(self, circuits: int, prior: Prior) -> FidelityEstimate:
-        """From the first circuits alone, for plots."""
-        scores = Scores(*(part[:circuits] for part in self._scores))
-        summary = self._summary._replace(shots=self._summary.shots[:circuits])
-        return self._of(self._target, prior, scores, summary, self._run)
 
     @property
     def fidelity(self) -> float:
@@ -109,39 +108,43 @@ class FidelityEstimate(Estimate):
             )
         return super().interval(delta, variance_bound=variance_bound)
 
-    def _prior_distance(self, model: Model) -> float:
+    def _prior_distance(self, bound: VarianceBound) -> float:
         """At least √V*(O, target − prior)."""
         if self._prior.state is None:
-            return self._prior.strength * math.sqrt(model.ideal)
-        problem = Problem(
-            Projector(self._target), self._target, self._prior.state, self.ensemble, self._run
+            return self._prior.strength * math.sqrt(bound.ideal)
+        problem = VarianceProblem(
+            Projector(self._target),
+            self._target,
+            self._prior.state,
+            self._summary.ensemble,
+            self._execution,
         )
         return math.sqrt(solve(problem).crm) * (1 + 1e-6)
 
-    def _test(self, delta: float, assume: Assumption) -> Test:
-        model = model_of(self._target, self.ensemble, assume, self._run)
+    def _test(self, delta: float, assume: Assumption) -> InfidelityTest:
+        bound = variance_bound(self._target, self._summary.ensemble, assume, self._execution)
         per_shot = float(np.mean(1 / self._summary.shots))
-        is_design = self.ensemble in ("clifford", "haar")
-        if self._prior.name == "fitted" and is_design and model.matched < math.inf:
+        is_design = self._summary.ensemble.is_design
+        if self._prior.name == "fitted" and is_design and bound.matched < math.inf:
             # Each candidate is tested with its own depolarized prior, so nothing is fitted.
             slopes = np.maximum(
                 1 + self._scores.ideal / (1 - bits.inverse_dimension(self.num_qubits)), 0
             )
-            return Test(
+            return InfidelityTest(
                 self._scores.deficit,
                 slopes,
-                lambda a, b: model.matched * b**2 + per_shot * model.within(a, b),
+                lambda a, b: bound.matched * b**2 + per_shot * bound.within(a, b),
                 delta,
             )
-        distance = self._prior_distance(model)
+        distance = self._prior_distance(bound)
         ceiling = 2.0 if self._prior.name == "none" and is_design else math.inf
 
         def variance(a: float, b: float) -> float:
-            between = (math.sqrt(model.between(b)) + distance) ** 2
-            return min(between + per_shot * model.within(a, b), ceiling)
+            between = (math.sqrt(bound.between(b)) + distance) ** 2
+            return min(between + per_shot * bound.within(a, b), ceiling)
 
         errors = self._scores.deficit if self._prior.name == "fitted" else -self._columns[0].values
-        return Test(errors, 1.0, variance, delta)
+        return InfidelityTest(errors, 1.0, variance, delta)
 
     def infidelity_interval(
         self, delta: float = 0.01, *, assume: Assumption = "any"
@@ -188,7 +191,6 @@ class FidelityEstimate(Estimate):
         )
         interval = self.infidelity_interval(delta, assume=assume)
         shots = self._summary.shots
-        author = "Chebyshev" if prefers_chebyshev(self.circuits, delta) else "Catoni"
         return Certificate(
             passed=None if limit is None else interval[1] <= limit,
             max_infidelity=limit,
@@ -196,9 +198,9 @@ class FidelityEstimate(Estimate):
             interval=interval,
             delta=float(delta),
             assume=assume,
-            method=f"{author}'s test",
+            method=method_for(self.circuits, delta).name,
             label=checks.instance(label, str, "label"),
-            target=self._target._name or f"state {self._target._key.hex()[:12]}",
+            target=title_of(self._target),
             num_qubits=self.num_qubits,
             ensemble=self.ensemble,
             prior=self._prior.name,
@@ -209,7 +211,7 @@ class FidelityEstimate(Estimate):
             data_hash=str(self._summary.data_hash),
             versions={name: version(name) for name in ("crmcore", "numpy", "stim")},
             missing_circuits=self._summary.missing_circuits,
-            warnings=self._summary.doubts,
+            warnings=self._summary.warnings,
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -230,3 +232,12 @@ class FidelityEstimate(Estimate):
     def __repr__(self) -> str:
         value = f"{self.infidelity:.4g} ± {self.stderr:.2g}"
         return f"<FidelityEstimate: infidelity {value} from {self.circuits} circuits>"
+
+
+def from_first(result: FidelityEstimate, circuits: int, *, thrifty: bool) -> FidelityEstimate:
+    """The estimate from the first circuits alone, with a prior or without one. For plots."""
+    prior = Prior("target") if result._prior.name == "none" else result._prior
+    scores = CircuitScores(*(part[:circuits] for part in result._scores))
+    summary = result._summary._replace(shots=result._summary.shots[:circuits])
+    prior = Prior("none", 1.0) if thrifty else prior
+    return result._of(result._target, prior, scores, summary, result._execution)

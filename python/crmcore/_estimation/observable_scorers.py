@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +12,13 @@ import numpy as np
 from .. import _core
 from .._algebra import chains
 from .._algebra.paulis import Paulis
+from .._ensembles.base import Ensemble, SettingArray
 from .._observables import Matrix, PauliSum
-from .._outcomes import chain, dense
-from .._records.batch import Batch
-from .._settings.block import Block
+from .._outcomes import dense
+from .._records.batch import RecordBatch
 from .._support import bits
-from .._support.interrupts import interruptible
 from .._support.limits import MAX_ESTIMATE_BOND, first_that_fits
-from .._support.types import Array, Ensemble, Frozen, cached_property
+from .._support.types import Array, Frozen
 from ..states._chain_form import ChainForm
 from ..states._expectations import pauli_expectations
 from ..states._state import State
@@ -28,7 +28,7 @@ from .fidelity_scorer import mean_over_shots
 _EXPANDED_WEIGHT = 6
 
 
-class Column(NamedTuple):
+class ObservableValues(NamedTuple):
     """One observable's values over a batch; zero where a sparse column has no entry."""
 
     size: int
@@ -48,16 +48,14 @@ class MatrixScorer(Frozen):
         n = self.observable.num_qubits
         return min(1 << 12, dense.dense_capacity(n + 1), max(4, (1 << 28) >> 2 * n))
 
-    @interruptible
-    def __call__(self, batch: Batch, threads: int) -> Column:
-        block = batch.block
-        weights = dense.invert_channel(
-            dense.diagonals(self.observable.mixture, block, threads), block
-        )
+    def __call__(self, batch: RecordBatch, threads: int) -> ObservableValues:
+        settings = batch.settings
+        diagonals = settings.encoding.diagonals(settings, self.observable.mixture, threads)
+        weights = settings.ensemble.invert_channel(diagonals, settings.num_qubits)
         values = mean_over_shots(weights, batch)
         if self.prior is not None:
-            values -= (weights * dense.distributions(self.prior, block, threads)).sum(axis=1)
-        return Column(batch.size, values)
+            values -= (weights * dense.distributions(self.prior, settings, threads)).sum(axis=1)
+        return ObservableValues(batch.size, values)
 
 
 class PauliScorer(Frozen):
@@ -81,7 +79,8 @@ class PauliScorer(Frozen):
 
     @property
     def capacity(self) -> int:
-        return max(64, (1 << (24 if self.ensemble == "pauli" else 18)) // (self.terms.size + 16))
+        is_sparse = self.ensemble.encoding.is_local and self.ensemble.encoding.is_stabilizer
+        return max(64, (1 << (24 if is_sparse else 18)) // (self.terms.size + 16))
 
     def slices(self) -> list[slice]:
         return list(map(slice, [0, *self.ends], self.ends))
@@ -89,18 +88,15 @@ class PauliScorer(Frozen):
     @cached_property
     def _gains(self) -> Array:
         """Each term's weight, over the chance that a circuit measures it."""
-        n = self.terms.num_qubits
-        if self.ensemble == "clifford":
-            return np.asarray(self.weights * (bits.scaled(1, n) + 1))
         with np.errstate(over="ignore"):
-            return np.asarray(self.weights * 3.0 ** np.count_nonzero(self.terms.codes(), axis=1))
+            return np.asarray(self.weights * self.ensemble.term_gains(self.terms))
 
-    def __call__(self, batch: Batch, threads: int) -> tuple[list[Column], Array]:
-        if self.ensemble == "local_haar":
+    def __call__(self, batch: RecordBatch, threads: int) -> tuple[list[ObservableValues], Array]:
+        encoding = batch.settings.encoding
+        if not encoding.is_stabilizer:
             return self._along_axes(batch, threads), np.full(self.terms.size, batch.size)
-        is_local = self.ensemble == "pauli"
-        starts, circuits, values = _core.term_means(
-            self.terms, batch.block.data, is_local, batch.native, threads
+        starts, circuits, values = encoding.term_means(
+            batch.settings, self.terms, batch.native, threads
         )
         columns = []
         with np.errstate(invalid="ignore"):  # An estimate refuses what overflows.
@@ -111,17 +107,18 @@ class PauliScorer(Frozen):
         for terms in self.slices():
             rows = slice(starts[terms.start], starts[terms.stop])
             if terms.stop - terms.start <= 1:
-                columns.append(Column(batch.size, values[rows], circuits[rows]))
+                columns.append(ObservableValues(batch.size, values[rows], circuits[rows]))
             else:
                 columns.append(
-                    Column(batch.size, np.bincount(circuits[rows], values[rows], batch.size))
+                    ObservableValues(
+                        batch.size, np.bincount(circuits[rows], values[rows], batch.size)
+                    )
                 )
         return columns, np.diff(starts)
 
-    @interruptible
-    def _along_axes(self, batch: Batch, threads: int) -> list[Column]:
+    def _along_axes(self, batch: RecordBatch, threads: int) -> list[ObservableValues]:
         n = self.terms.num_qubits
-        axes, codes = chain.axes_of(batch.block), self.terms.codes()
+        axes, codes = batch.settings.encoding.axes(batch.settings), self.terms.codes()
         supports = [np.flatnonzero(row) for row in codes]
         # The outcomes' parities on a term's support are those of a measurement of Z.
         as_z = Paulis.from_codes(3 * (codes != 0))
@@ -132,25 +129,27 @@ class PauliScorer(Frozen):
         means = means.reshape(len(codes), batch.size)
         for t, support in enumerate(supports):
             if self.prior is not None:
-                means[t] -= _mean_along(self.prior, support, batch.block, axes, threads)
+                means[t] -= _mean_along(self.prior, support, batch.settings, axes, threads)
             means[t] *= self.weights[t] * (3 * axes[:, support, codes[t, support] - 1]).prod(axis=1)
-        return [Column(batch.size, means[terms].sum(axis=0)) for terms in self.slices()]
+        return [ObservableValues(batch.size, means[terms].sum(axis=0)) for terms in self.slices()]
 
 
-def _mean_along(state: State, support: Array, block: Block, axes: Array, threads: int) -> Array:
+def _mean_along(
+    state: State, support: Array, settings: SettingArray, axes: Array, threads: int
+) -> Array:
     """The state's mean of the product of the measured axes on the support, for each setting."""
     n = state.num_qubits
 
     def expanded() -> Array:
         letters = 1 + np.indices((3,) * len(support), np.uint8).reshape(len(support), -1).T
         means = pauli_expectations(state, Paulis.from_codes(letters).embedded(n, support), threads)
-        table = np.broadcast_to(means, (block.size, len(means)))
+        table = np.broadcast_to(means, (settings.size, len(means)))
         for q in support:
-            table = np.einsum("cp,cpr->cr", axes[:, q], table.reshape(block.size, 3, -1))
+            table = np.einsum("cp,cpr->cr", axes[:, q], table.reshape(settings.size, 3, -1))
         return table[:, 0]
 
     def by_chain() -> Array:
-        vectors = np.tile([1.0, 0, 0, 0], (block.size, n, 1))
+        vectors = np.tile([1.0, 0, 0, 0], (settings.size, n, 1))
         vectors[:, support] = np.pad(axes[:, support], ((0, 0), (0, 0), (1, 0)))
         return np.asarray(
             np.ldexp(*chains.evaluate(ChainForm.of(state).spectrum(MAX_ESTIMATE_BOND), vectors))
@@ -158,7 +157,9 @@ def _mean_along(state: State, support: Array, block: Block, axes: Array, threads
 
     def by_table() -> Array:
         index, step = sum(1 << n - 1 - int(q) for q in support), dense.dense_capacity(n)
-        parts = (block.take(slice(start, start + step)) for start in range(0, block.size, step))
+        parts = (
+            settings.take(slice(start, start + step)) for start in range(0, settings.size, step)
+        )
         return np.concatenate(
             [_core.walsh(dense.distributions(state, part, threads))[:, index] for part in parts]
         )
@@ -166,4 +167,4 @@ def _mean_along(state: State, support: Array, block: Block, axes: Array, threads
     attempts: list[Callable[[], Array]] = [by_table, by_chain] if n <= 10 else [by_chain, by_table]
     if len(support) <= _EXPANDED_WEIGHT:
         attempts.insert(0, expanded)
-    return first_that_fits(attempts, "the prior's mean in local Haar settings")
+    return first_that_fits(attempts, "the prior's mean in local settings")

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
+from .._intervals.fixed import mean_interval
 from .._support import checks
-from .._support.types import Array, Ensemble, Frozen, cached_property, read_only
-from .intervals import mean_interval
-from .observable_scorers import Column
-from .stream import Summary
+from .._support.types import Array, EnsembleName, Frozen, read_only
+from .observable_scorers import ObservableValues
+from .stream import RunSummary
 
 OVERFLOW = "a circuit's estimate overflows a double; were the settings drawn at random?"
 
@@ -31,14 +32,16 @@ class Estimate(Frozen):
     stderr: float
     """The sample standard error; NaN for one circuit. Per-circuit values have heavy tails, so
     this is a guide and no certificate."""
-    _columns: tuple[Column, ...]
+    _columns: tuple[ObservableValues, ...]
     _constant: float
-    _summary: Summary
+    _summary: RunSummary
 
     def __init__(self) -> None:
         raise TypeError("an Estimate comes from estimate or estimate_fidelity")
 
-    def _fill(self, columns: Sequence[Column], constant: float, summary: Summary) -> None:
+    def _fill(
+        self, columns: Sequence[ObservableValues], constant: float, summary: RunSummary
+    ) -> None:
         count = len(summary.shots)
         values = (
             columns[0].values if len(columns) == 1 else np.concatenate([c.values for c in columns])
@@ -68,8 +71,8 @@ class Estimate(Frozen):
         return self._summary.num_qubits
 
     @property
-    def ensemble(self) -> Ensemble:
-        return self._summary.ensemble
+    def ensemble(self) -> EnsembleName:
+        return cast(EnsembleName, self._summary.ensemble.name)
 
     @cached_property
     def per_circuit(self) -> Array:
@@ -138,7 +141,9 @@ class Estimate(Frozen):
         return f"<Estimate: {self.value:.6g} ± {self.stderr:.2g} from {self.circuits} circuits>"
 
 
-def make_estimate(columns: Sequence[Column], constant: float, summary: Summary) -> Estimate:
+def make_estimate(
+    columns: Sequence[ObservableValues], constant: float, summary: RunSummary
+) -> Estimate:
     result = Estimate.__new__(Estimate)
     result._fill(columns, constant, summary)
     return result

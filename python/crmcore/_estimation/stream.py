@@ -8,16 +8,15 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .. import _core
+from .._ensembles.base import BATCH_BYTES, Encoding, Ensemble
 from .._outcomes.simulate import Simulation
-from .._records.batch import Batch, Job, group_records
-from .._records.digest import Digest
+from .._records.batch import BatchSource, RecordBatch, group_records
+from .._records.digest import DataDigest
 from .._records.record import Record
-from .._records.sequences import InList, Records, check_records
-from .._settings.block import BATCH_BYTES, ENSEMBLE_OF, Kind
-from .._support.runtime import Run
-from .._support.types import Array, Ensemble
-from . import doubts
+from .._records.sequences import RecordList, RecordSequence, check_records
+from .._support.runtime import Execution
+from .._support.types import Array
+from . import diagnostics
 
 # The check for reversed bits looks at about this many circuits.
 _SAMPLE_CIRCUITS = 200
@@ -29,19 +28,19 @@ class Scorer(Protocol):
     @property
     def capacity(self) -> int: ...
 
-    def __call__(self, batch: Batch, threads: int) -> Any: ...
+    def __call__(self, batch: RecordBatch, threads: int) -> Any: ...
 
 
 class DataHash:
     """Hashing costs more than a fast estimate, so data that can be read again waits until asked."""
 
-    def __init__(self, source: Records | str) -> None:
+    def __init__(self, source: RecordSequence | str) -> None:
         self._source = source
 
     def __str__(self) -> str:
         if not isinstance(source := self._source, str):
-            digest = Digest()
-            for batch in source._batches():
+            digest = DataDigest()
+            for batch in source.batches():
                 digest.add(batch)
             self._source = source = digest.text()
         return source
@@ -50,7 +49,7 @@ class DataHash:
         return DataHash, (str(self),)
 
 
-class Summary(NamedTuple):
+class RunSummary(NamedTuple):
     """What is known of the data besides the scores."""
 
     ensemble: Ensemble
@@ -59,7 +58,7 @@ class Summary(NamedTuple):
     two_qubit_gates: float | None  # per circuit; None where they depend on a synthesis
     data_hash: DataHash
     missing_circuits: int
-    doubts: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 class _Scored(NamedTuple):
@@ -70,34 +69,38 @@ class _Scored(NamedTuple):
     hashes: Array  # of the settings
 
 
-def _score(scorers: Sequence[Scorer], threads: int, job: Job) -> _Scored:
-    batch = job.load(threads)
-    canonical = batch.canonical()
-    kind, n, data = canonical.block
-    gates = _core.two_qubit_gates(data, n) if kind == "basis" else 0
-    is_own = batch.block.kind in ("tableau", "unitary")
+def _score(scorers: Sequence[Scorer], threads: int, source: BatchSource) -> _Scored:
+    batch = source.load(threads)
+    canonical = batch.scored()
+    encoding = canonical.settings.encoding
+    gates = 0 if encoding.is_synthesised else encoding.two_qubit_gates(canonical.settings)
+    is_own = batch.settings.encoding.is_synthesised
     scores = [scorer(canonical, threads) for scorer in scorers]
-    return _Scored(scores, batch.shots(), gates, is_own, doubts.setting_hashes(canonical.block))
+    return _Scored(
+        scores, batch.shots(), gates, is_own, diagnostics.setting_hashes(canonical.settings)
+    )
 
 
-class Pass:
+class ScoringPass:
     """Scorers are made when the first record shows the ensemble and the number of qubits."""
 
-    def __init__(self, make_scorers: Callable[[Ensemble, int], Sequence[Scorer]], run: Run) -> None:
-        self._make_scorers, self._run = make_scorers, run
+    def __init__(
+        self, make_scorers: Callable[[Ensemble, int], Sequence[Scorer]], execution: Execution
+    ) -> None:
+        self._make_scorers, self._execution = make_scorers, execution
         self._shape: tuple[Ensemble, int] | None = None
         self.scorers: list[Scorer] = []
-        self.sample: list[Batch] = []  # the first measured records
+        self.sample: list[RecordBatch] = []  # the first measured records
         self._seen = 0
 
-    def _capacity(self, kind: Kind, n: int) -> int:
-        ensemble = ENSEMBLE_OF[kind]
+    def _capacity(self, encoding: Encoding, n: int) -> int:
+        ensemble = encoding.ensemble
         if self._shape is None:
             self._shape = ensemble, n
             self.scorers += self._make_scorers(ensemble, n)
         elif ensemble != self._shape[0]:
             raise ValueError(
-                f"the records mix ensembles: {ensemble} follows {self._shape[0]}, "
+                f"the records mix ensembles: {ensemble.name} follows {self._shape[0].name}, "
                 f"at record {self._seen}"
             )
         elif n != self._shape[1]:
@@ -107,36 +110,40 @@ class Pass:
             )
         return min(scorer.capacity for scorer in self.scorers)
 
-    def _watch(self, jobs: Iterator[Job], digest: Digest | None) -> Iterator[Job]:
+    def _watch(
+        self, sources: Iterator[BatchSource], digest: DataDigest | None
+    ) -> Iterator[BatchSource]:
         room = BATCH_BYTES
-        for job in jobs:
+        for source in sources:
             if digest is not None:
-                job = job.load(self._run.threads)
-                digest.add(job)
-            if not isinstance(job, Simulation) and self._seen < _SAMPLE_CIRCUITS and room > 0:
-                job = job.load(self._run.threads)
-                room -= job.nbytes
+                source = source.load(self._execution.threads)
+                digest.add(source)
+            if not isinstance(source, Simulation) and self._seen < _SAMPLE_CIRCUITS and room > 0:
+                source = source.load(self._execution.threads)
+                room -= source.nbytes
                 if room > -BATCH_BYTES:
-                    self.sample.append(job)
-            self._seen += job.size
-            yield job
-            del job
+                    self.sample.append(source)
+            self._seen += source.size
+            yield source
+            del source
 
-    def run(self, records: Iterable[Record]) -> tuple[list[tuple[Any, ...]], Summary]:
+    def run(self, records: Iterable[Record]) -> tuple[list[tuple[Any, ...]], RunSummary]:
         """For each scorer its results, batch by batch."""
         check_records(records)
         if type(records) in (list, tuple):
-            records = InList(records)
-        jobs: Iterator[Job] = group_records(records, self._capacity)
+            records = RecordList(records)
+        sources: Iterator[BatchSource] = group_records(records, self._capacity)
         later = None
-        if isinstance(records, Records):
-            jobs = records._jobs(self._capacity)
-            later = records._for_later()
-        digest, parts = Digest(), []
+        if isinstance(records, RecordSequence):
+            sources = records.sources(self._capacity)
+            later = records.for_later()
+        digest, parts = DataDigest(), []
         total = len(records) if isinstance(records, Sized) else None
-        with self._run.bar(total, "circuits") as advance:
-            watched = self._watch(jobs, digest if later is None else None)
-            for part in self._run.map(partial(_score, self.scorers, self._run.threads), watched):
+        with self._execution.bar(total, "circuits") as advance:
+            watched = self._watch(sources, digest if later is None else None)
+            for part in self._execution.map(
+                partial(_score, self.scorers, self._execution.threads), watched
+            ):
                 parts.append(part)
                 advance(len(part.shots))
         if self._shape is None or not parts:
@@ -144,10 +151,12 @@ class Pass:
         shots = np.concatenate([part.shots for part in parts])
         gates = sum(part.gates for part in parts)
         ensemble, n = self._shape
-        found = doubts.unentangled_settings(gates, len(shots), ensemble, n)
-        found += doubts.repeated_settings(np.concatenate([p.hashes for p in parts]), ensemble, n)
+        found = diagnostics.unentangled_settings(gates, len(shots), ensemble, n)
+        found += diagnostics.repeated_settings(
+            np.concatenate([p.hashes for p in parts]), ensemble, n
+        )
         mean_gates = None if any(part.is_own for part in parts) else gates / len(shots)
         data_hash = DataHash(digest.text() if later is None else later)
-        missing = len(records.missing) if isinstance(records, Records) else 0
-        summary = Summary(ensemble, n, shots, mean_gates, data_hash, missing, tuple(found))
+        missing = len(records.missing) if isinstance(records, RecordSequence) else 0
+        summary = RunSummary(ensemble, n, shots, mean_gates, data_hash, missing, tuple(found))
         return list(zip(*(part.scores for part in parts), strict=True)), summary

@@ -10,8 +10,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
-from .._support.interrupts import LARGE_BYTES, interruptibly
-
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
@@ -41,7 +39,7 @@ def new_file(path: PathLike, overwrite: bool) -> Iterator[BinaryIO]:
         with draft.open("xb") as file:
             yield file
             file.flush()
-            interruptibly(lambda: os.fsync(file.fileno()), file.tell() >= LARGE_BYTES)
+            os.fsync(file.fileno())
         if not overwrite:
             try:
                 os.link(draft, path)  # Unlike a rename, this fails if another writer was first.

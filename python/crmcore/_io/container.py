@@ -54,7 +54,7 @@ class Writer:
         self._file.write(self._previous)
 
 
-class Place(NamedTuple):
+class FrameLocation(NamedTuple):
     """Enough to read one frame again, and to notice if it has changed."""
 
     path: Path
@@ -74,7 +74,7 @@ class Place(NamedTuple):
 class Frame(NamedTuple):
     header: dict[str, Any]
     arrays: list[Array]
-    place: Place
+    place: FrameLocation
 
 
 def _truncated(path: Path) -> FileFormatError:
@@ -118,7 +118,7 @@ def _read_frame(file: BinaryIO, path: Path, previous: bytes) -> Frame:
         arrays = list(_split(payload, header["arrays"]))
     except (ValueError, TypeError, KeyError, RecursionError, OverflowError) as error:
         raise FileFormatError(f"{path} has a malformed frame at byte {offset}: {error}") from None
-    return Frame(header, arrays, Place(path, offset, previous, digest.digest()))
+    return Frame(header, arrays, FrameLocation(path, offset, previous, digest.digest()))
 
 
 def _split(payload: Array, layout: Any) -> Iterator[Array]:

@@ -6,16 +6,16 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from .._planning.experiment import Experiment, circuits_of
 from .._records.record import Record, merged_record
-from .._records.sequences import InList, Records, check_records
+from .._records.sequences import RecordList, Records, check_records
 from .._settings.sequences import Settings, as_settings
 from .._settings.setting import Setting
 from .._support import checks, text
-from .._support.runtime import Run
+from .._support.runtime import Execution
 from .._support.types import Endian
 from .atomic import PathLike, new_file
 from .csv_counts import read_csv
-from .experiment import Experiment
 from .json_counts import read_json
 from .tally import Rows, Tally, is_circuit_name, located
 
@@ -29,20 +29,20 @@ def _counted(chunks: Iterator[bytes], advance: Callable[[int], object]) -> Itera
         yield chunk
 
 
-def _read_file(path: Path, tally: Tally, run: Run) -> bool:
+def _read_file(path: Path, tally: Tally, execution: Execution) -> bool:
     """Returns whether the circuits went by position."""
     start = next(text.chunks(path), b"").lstrip()[:1]
     if not start:
         raise ValueError("the file is empty")
-    with run.bar(path.stat().st_size, "B") as advance:
+    with execution.bar(path.stat().st_size, "B") as advance:
         if start in b"[{" and path.suffix.lower() not in (".csv", ".tsv"):
             return read_json(_counted(text.chunks(path), advance), tally)
         read_csv(_counted(text.line_chunks(path), advance), tally)
         return False
 
 
-def _read_folder(files: list[Path], settings: Settings, tally: Tally, run: Run) -> None:
-    with run.bar(len(files), "files") as advance:
+def _read_folder(files: list[Path], settings: Settings, tally: Tally, execution: Execution) -> None:
+    with execution.bar(len(files), "files") as advance:
         for file in files:
             with located(file.name):
                 index = tally.index(file.name)
@@ -100,17 +100,17 @@ def read_counts(
     >>> [record.shots for record in records]
     [5, 7]
     """
-    sequence = settings.settings if isinstance(settings, Experiment) else as_settings(settings)
-    path, run = Path(path), Run.of(progress=progress)
+    sequence = circuits_of(settings) if isinstance(settings, Experiment) else as_settings(settings)
+    path, execution = Path(path), Execution.of(progress=progress)
     files = _result_files(path) if path.is_dir() else None
     is_stim = files is not None and all(file.suffix.lower() in _STIM_SUFFIXES for file in files)
     order = None if is_stim else checks.endian(endian)
     tally = Tally(len(sequence), sequence.num_qubits, order or "big")
     with located(path):
         if files is None:
-            by_position = _read_file(path, tally, run)
+            by_position = _read_file(path, tally, execution)
         else:
-            _read_folder(files, sequence, tally, run)
+            _read_folder(files, sequence, tally, execution)
             by_position = False
         missing = [index for index in range(len(sequence)) if index not in tally.rows]
         _check_complete(missing, len(sequence), allow_missing, by_position)
@@ -119,7 +119,7 @@ def read_counts(
             if index in tally.rows:
                 with located(f"circuit {index}"):
                     records.append(merged_record(setting, *tally.rows.pop(index), order))
-    return InList(records, missing)
+    return RecordList(records, missing)
 
 
 def write_counts(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from .._records import keys
+from .._support import keys
 from .._support.types import Array
 from .tally import Rows, Tally, located
 

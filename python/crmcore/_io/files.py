@@ -8,20 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from .._ensembles.base import BATCH_BYTES
+from .._planning.experiment import Experiment
 from .._records.record import Record
 from .._records.sequences import Records, batches_of
-from .._settings.block import BATCH_BYTES
-from .._settings.sequences import Settings
+from .._settings.sequences import Settings, as_settings
 from .._support import checks
-from .._support.interrupts import LARGE_BYTES, interruptibly
 from .._support.limits import TooLargeError
-from .._support.runtime import Run, version
+from .._support.runtime import Execution, version
 from ..states._state import State
 from . import codec, state_codec
 from .atomic import PathLike, new_file
 from .container import FileFormatError, Writer, read_frames
-from .experiment import Experiment
-from .stored import FileRecords, FileSettings, Shelf
+from .stored import FileRecords, FileSettings, FrameIndex
 
 EXPERIMENT_FILE = "experiment.crm"
 _SETTINGS_FRAME_BYTES = 1 << 22
@@ -49,7 +48,7 @@ def save(
     >>> list(loaded) == list(records), loaded.target == target
     (True, True)
     """
-    item, run = records, Run.of(progress=progress)
+    item, execution = records, Execution.of(progress=progress)
     meta: dict[str, Any] = {"type": "meta", "written_by": f"crmcore {version()}"}
     settings = None
     if target is not None and isinstance(item, (Experiment, Settings, State)):
@@ -73,20 +72,22 @@ def save(
         if not len(settings):
             raise ValueError("there are no settings")
 
-    with new_file(path, overwrite) as file, run.bar(None, "circuits") as advance:
+    with new_file(path, overwrite) as file, execution.bar(None, "circuits") as advance:
         writer = Writer(file)
         writer.frame(meta)
         if target is not None:
             header, arrays = state_codec.encode_state(checks.instance(target, State, "target"))
             writer.frame({"type": "state", **header}, arrays)
-        for block in settings._blocks(_SETTINGS_FRAME_BYTES) if settings is not None else ():
-            header, arrays = codec.encode_block(block)
+        for array in (
+            as_settings(settings).arrays(_SETTINGS_FRAME_BYTES) if settings is not None else ()
+        ):
+            header, arrays = codec.encode_settings(array)
             writer.frame({"type": "settings", **header}, arrays)
-            advance(block.size)
+            advance(array.size)
         for batch in () if isinstance(item, (Experiment, Settings, State)) else batches_of(item):
             if target is not None:
                 checks.same_qubits(
-                    batch.block.num_qubits, target.num_qubits, "a record", "the target"
+                    batch.settings.num_qubits, target.num_qubits, "a record", "the target"
                 )
             header, arrays = codec.encode_batch(batch)
             writer.frame({"type": "records", **header}, arrays)
@@ -109,7 +110,7 @@ def load(path: PathLike) -> Any:
     file = file / EXPERIMENT_FILE if file.is_dir() else file
     try:
         with np.errstate(all="ignore"):  # The checks refuse what is not finite.
-            return interruptibly(lambda: _load(file), file.stat().st_size >= LARGE_BYTES)
+            return _load(file)
     except (FileFormatError, TooLargeError):
         raise
     except (ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
@@ -118,7 +119,7 @@ def load(path: PathLike) -> Any:
 
 def _load(path: Path) -> Any:
     keep = path.stat().st_size <= BATCH_BYTES
-    blocks, batches = Shelf(codec.decode_block, keep), Shelf(codec.decode_batch, keep)
+    drawn, batches = FrameIndex(codec.decode_settings, keep), FrameIndex(codec.decode_batch, keep)
     meta: dict[str, Any] = {}
     states, shapes = [], set()
     for frame in read_frames(path):
@@ -128,7 +129,7 @@ def _load(path: Path) -> Any:
         elif kind == "state":
             states.append(state_codec.decode_state(frame.header, frame.arrays))
         elif kind == "settings":
-            shapes.add(blocks.add(frame)[:2])
+            shapes.add(drawn.add(frame)[:2])
         else:
             batches.add(frame)
     content = checks.choice(meta["content"], "the content", _CONTENTS)
@@ -138,7 +139,7 @@ def _load(path: Path) -> Any:
         missing = tuple(checks.integer(i, "a missing circuit") for i in meta["missing"])
         return FileRecords(batches, range(len(batches)), states[0] if states else None, missing)
     (shape,) = shapes
-    settings = FileSettings(blocks, *shape, meta["seed"] and int(meta["seed"]), range(len(blocks)))
+    settings = FileSettings(drawn, *shape, meta["seed"] and int(meta["seed"]), range(len(drawn)))
     if content == "settings":
         return settings
     options = {name: meta[name] for name in ("delta", "assume", "name")}

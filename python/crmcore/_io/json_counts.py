@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._records import keys
+from .._support import keys
 from .._support.limits import MAX_DEPTH, MAX_LINE, at_most
 from .tally import Rows, Tally, is_circuit_name, located
 

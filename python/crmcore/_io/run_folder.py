@@ -8,34 +8,35 @@ from typing import Any, Literal
 
 import stim
 
-from .._settings import export
-from .._settings.block import is_stabilizer
+from .._algebra.gates import Layer
+from .._interop import qasm, qiskit_export, stim_export
+from .._interop.circuits import to_clifford
+from .._interop.qiskit_circuits import check_preparation
+from .._planning.experiment import Experiment, circuits_of
+from .._settings.setting import layers_of
 from .._support import checks
-from .._support.runtime import Run
+from .._support.runtime import Execution
 from .._support.types import is_from
-from ..states._circuits import to_clifford
-from ..states._qiskit import check_preparation
 from .atomic import PathLike, new_entries
-from .experiment import Experiment
 from .files import EXPERIMENT_FILE, save
 
 CIRCUITS_FOLDER = "circuits"
 
 
-def _preparation_layers(circuit: Any, n: int, for_stim: bool) -> list[export.Layer]:
+def _preparation_layers(circuit: Any, n: int, for_stim: bool) -> list[Layer]:
     if not (isinstance(circuit, stim.Circuit) or is_from(circuit, "qiskit", "QuantumCircuit")):
         raise TypeError(
             f"preparation must be a stim or Qiskit circuit, not {type(circuit).__name__}"
         )
     checks.same_qubits(circuit.num_qubits, n, "the preparation", "the target")
     if isinstance(circuit, stim.Circuit):
-        return export.stim_layers(circuit)
+        return stim_export.stim_layers(circuit)
     check_preparation(circuit)
-    layers = list(export.qiskit_layers(circuit))
-    if not for_stim or export.is_clifford(layers):
+    layers = list(qiskit_export.qiskit_layers(circuit))
+    if not for_stim or stim_export.is_clifford(layers):
         return layers
     try:
-        return export.clifford_layers(to_clifford(circuit))
+        return stim_export.clifford_layers(to_clifford(circuit))
     except ValueError:
         raise ValueError(
             "stim files cannot hold a preparation with non-Clifford gates; use OpenQASM"
@@ -69,18 +70,18 @@ def write_run(
     >>> len(crm.load("run").settings)
     10
     """
-    settings = checks.instance(experiment, Experiment, "experiment").settings
+    settings = circuits_of(checks.instance(experiment, Experiment, "experiment"))
     n = settings.num_qubits
     for_stim = checks.choice(format, "format", ("qasm2", "qasm3", "stim")) == "stim"
-    if for_stim and not is_stabilizer(settings._kind):
+    if for_stim and not settings.encoding.is_stabilizer:
         raise ValueError(f"stim files cannot hold {settings.ensemble} settings; use OpenQASM")
     front = ""
     if preparation is not None:
         layers = _preparation_layers(preparation, n, for_stim)
         if for_stim:
-            front = export.stim_text(layers, 0, False) + "TICK\n"
+            front = stim_export.stim_text(layers, 0, False) + "TICK\n"
         else:
-            front = export.qasm_gates(layers) + ("barrier q;\n" if barrier else "// barrier q;\n")
+            front = qasm.qasm_gates(layers) + ("barrier q;\n" if barrier else "// barrier q;\n")
     folder = Path(folder)
     if overwrite:
         _check_replaceable(folder / CIRCUITS_FOLDER)
@@ -88,18 +89,20 @@ def write_run(
     width = max(4, len(str(len(settings) - 1)))
     with (
         new_entries(folder, (CIRCUITS_FOLDER, EXPERIMENT_FILE), overwrite) as draft,
-        Run.of(progress=progress).bar(len(settings), "circuits") as advance,
+        Execution.of(progress=progress).bar(len(settings), "circuits") as advance,
     ):
         save(draft / EXPERIMENT_FILE, experiment)
         (draft / CIRCUITS_FOLDER).mkdir()
         for index, setting in enumerate(settings):
             title = f"circuit {index}, {experiment.shots} shots{label}"
-            gates = export.layers(setting._block())
+            gates = layers_of(setting)
             if for_stim:
-                text = f"# {export.comment_text(title)}\n{front}{export.stim_text(gates, n, True)}"
+                text = (
+                    f"# {qasm.comment_text(title)}\n{front}{stim_export.stim_text(gates, n, True)}"
+                )
             else:
-                text = export.qasm_program(
-                    front + export.qasm_gates(gates), n, int(format[-1]), comment=title
+                text = qasm.qasm_program(
+                    front + qasm.qasm_gates(gates), n, int(format[-1]), comment=title
                 )
             name = f"circuit_{index:0{width}}.{'stim' if for_stim else 'qasm'}"
             (draft / CIRCUITS_FOLDER / name).write_bytes(text.encode())

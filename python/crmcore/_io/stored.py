@@ -8,24 +8,24 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from .._records.batch import Batch, Capacity, Job
-from .._records.sequences import Records
-from .._settings.block import Block, Kind
-from .._settings.sequences import Settings
+from .._ensembles.base import Encoding, SettingArray
+from .._records.batch import BatchSource, Capacity, RecordBatch
+from .._records.sequences import RecordSequence
+from .._settings.sequences import SettingSequence
 from .._support.types import Array
 from ..states._state import State
-from .container import Frame, Place
+from .container import Frame, FrameLocation
 
-T = TypeVar("T", Block, Batch)
+T = TypeVar("T", SettingArray, RecordBatch)
 
 
-class Shelf(Generic[T]):
+class FrameIndex(Generic[T]):
     """The frames of one type. Those of a small file stay in memory."""
 
     def __init__(self, decode: Callable[[dict[str, Any], list[Array]], T], keep: bool) -> None:
         self._decode: Callable[[dict[str, Any], list[Array]], T] = decode
         self.is_kept = keep
-        self._entries: list[T | Place] = []
+        self._entries: list[T | FrameLocation] = []
         self._starts = [0]
         self._latest: tuple[int, T] | None = None
 
@@ -40,7 +40,7 @@ class Shelf(Generic[T]):
 
     def _item(self, number: int) -> T:
         entry, latest = self._entries[number], self._latest
-        if not isinstance(entry, Place):
+        if not isinstance(entry, FrameLocation):
             return entry
         if latest is None or latest[0] != number:
             frame = entry.read()
@@ -62,48 +62,51 @@ class Shelf(Generic[T]):
         return {**self.__dict__, "_latest": None}
 
 
-class FileSettings(Settings):
-    _shelf: Shelf[Block]
+class FileSettings(SettingSequence):
+    _frames: FrameIndex[SettingArray]
+
+    def __init__(
+        self,
+        frames: FrameIndex[SettingArray],
+        encoding: Encoding,
+        n: int,
+        seed: int | None,
+        indices: range,
+    ) -> None:
+        self._set(_frames=frames, encoding=encoding, num_qubits=n, seed=seed, streams=indices)
+
+    def array(self, threads: int = 1) -> SettingArray:
+        parts = [frame.data[start:stop] for frame, start, stop in self._frames.runs(self.streams)]
+        data = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        return SettingArray(self.encoding, self.num_qubits, data)
+
+    def take(self, rows: slice) -> SettingSequence:
+        indices = self.streams[rows]
+        return FileSettings(self._frames, self.encoding, self.num_qubits, self.seed, indices)
+
+
+class FileRecords(RecordSequence):
+    _frames: FrameIndex[RecordBatch]
     _indices: range
 
     def __init__(
-        self, shelf: Shelf[Block], kind: Kind, n: int, seed: int | None, indices: range
+        self,
+        frames: FrameIndex[RecordBatch],
+        indices: range,
+        target: State | None,
+        missing: tuple[int, ...],
     ) -> None:
-        self._set(_shelf=shelf, _kind=kind, num_qubits=n, seed=seed, _indices=indices)
+        self._set(_frames=frames, _indices=indices, target=target, missing=missing)
 
-    def _block(self, threads: int = 1) -> Block:
-        parts = [block.data[start:stop] for block, start, stop in self._shelf.runs(self._indices)]
-        return Block(
-            self._kind, self.num_qubits, parts[0] if len(parts) == 1 else np.concatenate(parts)
-        )
+    def for_later(self) -> RecordSequence | None:
+        return self if self._frames.is_kept else None
 
-    def _slice(self, rows: slice) -> Settings:
-        return FileSettings(
-            self._shelf, self._kind, self.num_qubits, self.seed, self._indices[rows]
-        )
-
-    def _streams(self) -> range:
-        return self._indices
-
-
-class FileRecords(Records):
-    _shelf: Shelf[Batch]
-    _indices: range
-
-    def __init__(
-        self, shelf: Shelf[Batch], indices: range, target: State | None, missing: tuple[int, ...]
-    ) -> None:
-        self._set(_shelf=shelf, _indices=indices, target=target, missing=missing)
-
-    def _for_later(self) -> Records | None:
-        return self if self._shelf.is_kept else None
-
-    def _jobs(self, capacity: Capacity) -> Iterator[Job]:
-        for batch, start, stop in self._shelf.runs(self._indices):
+    def sources(self, capacity: Capacity) -> Iterator[BatchSource]:
+        for batch, start, stop in self._frames.runs(self._indices):
             yield from batch.take(start, stop).split(capacity)
 
-    def _slice(self, rows: slice) -> Records:
-        return FileRecords(self._shelf, self._indices[rows], self.target, ())
+    def take(self, rows: slice) -> RecordSequence:
+        return FileRecords(self._frames, self._indices[rows], self.target, ())
 
     def __len__(self) -> int:
         return len(self._indices)

@@ -4,18 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._algebra import chains, tables
+from .._algebra import chains
 from .._algebra.chains import Chain
-from .._settings.block import Block
 from .._support import bits
 from .._support.types import Array
-
-
-def axes_of(block: Block) -> Array:
-    """(settings, n, 3): the axis of the Bloch sphere that each qubit is measured along."""
-    if block.kind == "pauli":
-        return np.asarray(np.eye(4)[:, 1:][block.pauli_codes()])
-    return tables.bloch_vectors(block.data)
 
 
 def rows_at_once(chain: Chain) -> int:

@@ -10,15 +10,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import _core
-from .._settings.block import Block, is_stabilizer
-from .._settings.setting import Setting
+from .._ensembles.base import SettingArray
+from .._settings.setting import Setting, array_of
 from .._support import bits, checks
-from .._support.interrupts import LARGE_QUBITS, interruptibly
-from .._support.limits import MAX_ESTIMATE_BOND, TooLargeError, first_that_fits
-from .._support.runtime import Run
+from .._support.limits import MAX_ESTIMATE_BOND, NotApplicable, first_that_fits
+from .._support.runtime import Execution
 from .._support.types import Array
 from ..states._chain_form import ChainForm
-from ..states._state import State
+from ..states._state import State, form_of, noise_of, undepolarized
 from . import chain, dense
 from .syndromes import SyndromeLaw
 
@@ -35,16 +34,18 @@ class _Routes:
     All leave out the depolarizing noise.
     """
 
-    def __init__(self, state: State, block: Block, packed: Array | None, threads: int) -> None:
-        self.state = state._undepolarized()
-        self.block, self.packed, self.threads = block, packed, threads
+    def __init__(
+        self, state: State, settings: SettingArray, packed: Array | None, threads: int
+    ) -> None:
+        self.state = undepolarized(state)
+        self.settings, self.packed, self.threads = settings, packed, threads
         self.n = state.num_qubits
 
     def __iter__(self) -> Iterator[Callable[[], _Scaled]]:
-        is_local = self.block.kind in ("pauli", "local")
+        is_local = self.settings.encoding.is_local
         is_large = self.n > DENSE_FIRST_QUBITS
-        is_framed = is_stabilizer(self.block.kind) and self.state._body.is_pure
-        if is_framed and self.block.kind == "pauli" and is_large:
+        is_framed = self.settings.encoding.is_stabilizer and form_of(self.state).is_pure
+        if is_framed and is_local and is_large:
             yield lambda: self.framed(small_core=True)
         if is_local and is_large:
             yield self.chain
@@ -55,25 +56,27 @@ class _Routes:
 
     def framed(self, small_core: bool = False) -> _Scaled:
         if small_core and self.state.core_qubits > 20:
-            raise TooLargeError("the core is large")
-        if not self.state._noise.has_errors:
+            raise NotApplicable("the core is large")
+        if not noise_of(self.state).has_errors:
             return self._ideal(None)
-        groups = self.state._noise.groups(self.n)
-        law = SyndromeLaw.of(self.state, groups, self.block.bases()[0], self.threads)
+        groups = noise_of(self.state).groups(self.n)
+        law = SyndromeLaw.of(
+            self.state, groups, self.settings.encoding.bases(self.settings)[0], self.threads
+        )
         values = law.table @ law.table if self.packed is None else law.at(self.packed)
         return values, len(law.masks) - self.n
 
     def error_by_error(self) -> _Scaled:
         if self.packed is None:
-            raise TooLargeError("the collision probability needs the whole law")
-        return self._ideal(self.state._noise.expanded(self.n, _MAX_LISTED_ERRORS))
+            raise NotApplicable("the collision probability needs the whole law")
+        return self._ideal(noise_of(self.state).expanded(self.n, _MAX_LISTED_ERRORS))
 
     def _ideal(self, listed: tuple[Any, Array] | None) -> _Scaled:
-        body, basis = self.state._body.framed, self.block.bases()[0]
-        body.reserve_transform(1)
-        law = body.native.law(basis)
-        table, collision = law.table(body.halves, self.threads)
-        exponent = body.core_qubits + law.checks - self.n
+        form, basis = form_of(self.state).framed, self.settings.encoding.bases(self.settings)[0]
+        form.reserve_transform(1)
+        law = form.native.law(basis)
+        table, collision = law.table(form.core_factors, self.threads)
+        exponent = form.core_qubits + law.checks - self.n
         if self.packed is None:
             return collision, exponent
         values = law.look_up(table, self.packed)
@@ -87,7 +90,7 @@ class _Routes:
 
     def chain(self) -> _Scaled:
         spectrum = ChainForm.of(self.state).spectrum(MAX_ESTIMATE_BOND)
-        axes = chain.axes_of(self.block)
+        axes = self.settings.encoding.axes(self.settings)
         if self.packed is None:
             return tuple(part[0] for part in chain.over_outcomes(spectrum, spectrum, axes, 1))
         step = max(1, chain.rows_at_once(spectrum) // spectrum.bond)
@@ -97,7 +100,7 @@ class _Routes:
         return np.maximum(values, 0), exponents
 
     def dense(self) -> _Scaled:
-        table = dense.distributions(self.state, self.block, self.threads)[0]
+        table = dense.distributions(self.state, self.settings, self.threads)[0]
         if self.packed is None:
             return table @ table, 0
         return table[bits.to_indices(self.packed, self.n)], 0
@@ -106,16 +109,13 @@ class _Routes:
 def _evaluate(
     state: State, setting: Setting, packed: Array | None, log: bool, threads: int | None
 ) -> Any:
-    block, maps = setting._block().canonical()
+    given = array_of(setting)
+    settings, maps = given.encoding.executed(given)
     if maps and packed is not None:
         packed = maps[0].to_canonical(packed)
-    routes = _Routes(state, block, packed, Run.of(threads).threads)
-    is_native = block.kind == "basis" and routes.state.is_pure
-    values, exponents = interruptibly(
-        lambda: first_that_fits(routes, "the outcome law of this state and setting"),
-        state.num_qubits >= LARGE_QUBITS and not is_native,
-    )
-    p = state._noise.depolarizing
+    routes = _Routes(state, settings, packed, Execution.of(threads).threads)
+    values, exponents = first_that_fits(routes, "the outcome law of this state and setting")
+    p = noise_of(state).depolarizing
     kept, uniform = (1 - p, p) if packed is not None else ((1 - p) ** 2, p * (2 - p))
     if not log:
         if isinstance(exponents, int) and abs(exponents) < 900:  # One exact factor does it.

@@ -4,25 +4,26 @@ alone, so that a seed gives the same shots however the work is divided."""
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from .. import _core
 from .._algebra import mps
 from .._algebra.paulis import MATRICES, Paulis
-from .._records.batch import Batch
-from .._settings.block import BATCH_BYTES, Block, Kind, is_stabilizer, size_of
+from .._ensembles.base import BATCH_BYTES, Encoding, SettingArray
+from .._ensembles.clifford import Bases
+from .._records.batch import RecordBatch
 from .._support import bits
-from .._support.interrupts import LARGE_QUBITS, interruptible, interruptibly
-from .._support.limits import MAX_MPS_BOND, TooLargeError, first_that_fits, reserve
-from .._support.types import Array, Frozen, Seed, cached_property
-from ..noise._pauli_noise import Groups
-from ..states._state import State
+from .._support.limits import MAX_MPS_BOND, NotApplicable, first_that_fits, reserve
+from .._support.types import Array, Frozen, Seed
+from ..noise._pauli_noise import ErrorGroups
+from ..states._state import State, form_of, mixture_of, noise_of
 from . import dense
 from .probabilities import DENSE_FIRST_QUBITS
 
 _CHUNK = 1 << 12  # shots that share a random stream, where NumPy does the sampling
-_COUNT_STREAM = 7  # the native core's purposes end at 6
+_COUNT_STREAM = 7  # the native code's purposes end at 6
 _SMALL_CORE = 20
 
 
@@ -39,7 +40,7 @@ class Sampler(Frozen):
         """How many circuits to sample at once."""
         return BATCH_BYTES // (self.shots * bits.byte_count(self.state.num_qubits))
 
-    def sample(self, block: Block, streams: Array, threads: int) -> Batch:
+    def sample(self, settings: SettingArray, streams: Array, threads: int) -> RecordBatch:
         raise NotImplementedError
 
     def _reserve_shots(self) -> Sampler:
@@ -48,36 +49,44 @@ class Sampler(Frozen):
         return self
 
     def _in_chunks(
-        self, block: Block, streams: Array, columns: int, draw: Callable[[Array], Array]
-    ) -> Batch:
+        self, settings: SettingArray, streams: Array, columns: int, draw: Callable[[Array], Array]
+    ) -> RecordBatch:
         """`draw` turns uniform numbers (circuits, shots, columns) into packed outcomes."""
-        packed = np.empty((block.size, self.shots, bits.byte_count(block.num_qubits)), np.uint8)
+        packed = np.empty(
+            (settings.size, self.shots, bits.byte_count(settings.num_qubits)), np.uint8
+        )
         for part, start in enumerate(range(0, self.shots, _CHUNK)):
             rows = min(_CHUNK, self.shots - start)
             packed[:, start : start + rows] = draw(
                 _core.sample_uniforms(self.seed, streams, part, rows, columns)
             )
-        return Batch.of_array(block, packed)
+        return RecordBatch.of_array(settings, packed)
 
 
 class _Framed(Sampler):
     @cached_property
     def noise(self) -> tuple[float, Paulis, list[int], Array]:
-        groups = self.state._noise.groups(self.state.num_qubits)
-        return self.state._noise.depolarizing, groups.errors, groups.ends, groups.cumulative()
+        groups = noise_of(self.state).groups(self.state.num_qubits)
+        return noise_of(self.state).depolarizing, groups.errors, groups.ends, groups.cumulative()
 
     @property
     def capacity(self) -> int:
-        expanded = BATCH_BYTES // size_of("basis", self.state.num_qubits)
+        expanded = BATCH_BYTES // Bases().nbytes(self.state.num_qubits)
         return min(super().capacity, expanded, core_capacity(self.state.core_qubits))
 
-    def sample(self, block: Block, streams: Array, threads: int) -> Batch:
-        body = self.state._body.framed
-        body.reserve_transform(threads)
-        packed = body.native.sample(
-            body.halves, self.noise, block.bases(), streams, self.shots, self.seed, threads
+    def sample(self, settings: SettingArray, streams: Array, threads: int) -> RecordBatch:
+        form = form_of(self.state).framed
+        form.reserve_transform(threads)
+        packed = form.native.sample(
+            form.core_factors,
+            self.noise,
+            settings.encoding.bases(settings),
+            streams,
+            self.shots,
+            self.seed,
+            threads,
         )
-        return Batch.of_array(block, packed)
+        return RecordBatch.of_array(settings, packed)
 
 
 def core_capacity(k: int) -> int:
@@ -92,11 +101,10 @@ class _Counts(Sampler):
     def capacity(self) -> int:
         return dense.dense_capacity(self.state.num_qubits + 2)
 
-    @interruptible
-    def sample(self, block: Block, streams: Array, threads: int) -> Batch:
+    def sample(self, settings: SettingArray, streams: Array, threads: int) -> RecordBatch:
         pieces, counts = [], []
         for table, stream in zip(
-            dense.distributions(self.state, block, threads), streams, strict=True
+            dense.distributions(self.state, settings, threads), streams, strict=True
         ):
             counter = np.array([0, 0, stream, _COUNT_STREAM], np.uint64)
             rng = np.random.Generator(
@@ -106,9 +114,9 @@ class _Counts(Sampler):
             order = np.roll(np.arange(len(table)), -1 - table.argmax())
             drawn = np.empty(len(table), np.int64)
             drawn[order] = rng.multinomial(self.shots, table[order] / table.sum())
-            pieces.append(bits.from_integers(np.flatnonzero(drawn), block.num_qubits, "big"))
+            pieces.append(bits.from_integers(np.flatnonzero(drawn), settings.num_qubits, "big"))
             counts.append(drawn[drawn > 0])
-        return Batch.of_pieces(block, pieces, counts)
+        return RecordBatch.of_pieces(settings, pieces, counts)
 
 
 class _Table(Sampler):
@@ -117,10 +125,9 @@ class _Table(Sampler):
         by_shots = (1 << 19) // min(self.shots, _CHUNK)
         return min(super().capacity, by_shots, dense.dense_capacity(self.state.num_qubits))
 
-    @interruptible
-    def sample(self, block: Block, streams: Array, threads: int) -> Batch:
-        n = block.num_qubits
-        cumulative = dense.distributions(self.state, block, threads).cumsum(axis=1)
+    def sample(self, settings: SettingArray, streams: Array, threads: int) -> RecordBatch:
+        n = settings.num_qubits
+        cumulative = dense.distributions(self.state, settings, threads).cumsum(axis=1)
 
         def draw(uniforms: Array) -> Array:
             thresholds = uniforms[..., 0] * cumulative[:, -1:]
@@ -131,7 +138,7 @@ class _Table(Sampler):
                 )
             return bits.from_integers(indices, n, "big").reshape(*indices.shape, -1)
 
-        return self._in_chunks(block, streams, 1, draw)
+        return self._in_chunks(settings, streams, 1, draw)
 
 
 class _Chain(Sampler):
@@ -139,24 +146,23 @@ class _Chain(Sampler):
 
     @cached_property
     def tensors(self) -> list[Array]:
-        return mps.right_canonical(interruptibly(lambda: self.state._body.mps(MAX_MPS_BOND)))[0]
+        return mps.right_canonical(form_of(self.state).mps(MAX_MPS_BOND))[0]
 
     @property
     def capacity(self) -> int:
         width = max(self.state.num_qubits, mps.bond(self.tensors))
         return min(super().capacity, (1 << 20) // (min(self.shots, _CHUNK) * width))
 
-    @interruptible
-    def sample(self, block: Block, streams: Array, threads: int) -> Batch:
-        n, noise = block.num_qubits, self.state._noise
+    def sample(self, settings: SettingArray, streams: Array, threads: int) -> RecordBatch:
+        n, noise = settings.num_qubits, noise_of(self.state)
         groups = noise.groups(n)
-        matrices = block.local_matrices()
+        matrices = settings.encoding.local_matrices(settings)
 
         def draw(uniforms: Array) -> Array:
             errors = _draw_errors(groups, uniforms[..., n + 1 :])
             outcomes = np.empty(errors.shape, bool)
             left = np.ones((*errors.shape[:2], 1), np.complex128)
-            circuits = np.arange(block.size)[:, None]
+            circuits = np.arange(settings.size)[:, None]
             for q, tensor in enumerate(self.tensors):
                 gates = (matrices[:, q, None] @ MATRICES)[circuits, errors[..., q]]
                 branches = left @ tensor.reshape(len(tensor), -1)
@@ -170,10 +176,10 @@ class _Chain(Sampler):
             outcomes[mixed] = uniforms[mixed][:, :n] < 0.5
             return bits.pack(outcomes)
 
-        return self._in_chunks(block, streams, n + 1 + len(groups.ends), draw)
+        return self._in_chunks(settings, streams, n + 1 + len(groups.ends), draw)
 
 
-def _draw_errors(groups: Groups, uniforms: Array) -> Array:
+def _draw_errors(groups: ErrorGroups, uniforms: Array) -> Array:
     """Pauli codes (..., n). Up to a phase, a product of Paulis is the XOR of their codes."""
     codes, cumulative = groups.errors.codes(), groups.cumulative()
     errors = np.zeros((*uniforms.shape[:-1], groups.errors.num_qubits), np.uint8)
@@ -184,13 +190,13 @@ def _draw_errors(groups: Groups, uniforms: Array) -> Array:
     return errors
 
 
-def choose_sampler(state: State, kind: Kind, shots: int, seed: Seed) -> Sampler:
+def choose_sampler(state: State, encoding: Encoding, shots: int, seed: Seed) -> Sampler:
     n = state.num_qubits
 
     def framed(largest_core: int = n) -> Sampler:
-        if state._body.framed.core_qubits > largest_core:
-            raise TooLargeError("the core is large")
-        state._body.framed.reserve_transform(1)
+        if form_of(state).framed.core_qubits > largest_core:
+            raise NotApplicable("the core is large")
+        form_of(state).framed.reserve_transform(1)
         return _Framed(state, shots, seed)._reserve_shots()
 
     def chain() -> Sampler:
@@ -200,10 +206,7 @@ def choose_sampler(state: State, kind: Kind, shots: int, seed: Seed) -> Sampler:
 
     def table(counted: bool = False) -> Sampler:
         dense.reserve_distributions(n)
-        interruptibly(  # or TooLargeError
-            lambda: state._body.mixture if is_stabilizer(kind) else state._mixture,
-            n >= LARGE_QUBITS,
-        )
+        _ = form_of(state).mixture if encoding.is_stabilizer else mixture_of(state)  # if it fits
         if counted:
             return _Counts(state, shots, seed)
         return _Table(state, shots, seed)._reserve_shots()
@@ -211,8 +214,8 @@ def choose_sampler(state: State, kind: Kind, shots: int, seed: Seed) -> Sampler:
     attempts: list[Callable[[], Sampler]] = []
     if n <= 24 and shots >= max(_CHUNK, 16 << n):
         attempts.append(lambda: table(counted=True))
-    if is_stabilizer(kind) and state._body.is_pure:
-        attempts.append(lambda: framed(_SMALL_CORE if kind == "pauli" else n))
-    if kind in ("pauli", "local") and n > (6 if state._noise.has_errors else DENSE_FIRST_QUBITS):
+    if encoding.is_stabilizer and form_of(state).is_pure:
+        attempts.append(lambda: framed(_SMALL_CORE if encoding.is_local else n))
+    if encoding.is_local and n > (6 if noise_of(state).has_errors else DENSE_FIRST_QUBITS):
         attempts.append(chain)
     return first_that_fits([*attempts, table], "simulating this state in these settings")

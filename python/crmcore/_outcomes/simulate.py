@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-from .._records.batch import Batch, Capacity, Job, batch_size, default_capacity
-from .._records.sequences import Records
-from .._settings.sequences import Settings, as_array, as_settings
+from .._records.batch import BatchSource, Capacity, RecordBatch, batch_size, default_capacity
+from .._records.sequences import Records, RecordSequence
+from .._settings.sequences import SettingSequence, as_array, as_settings
 from .._settings.setting import Setting
 from .._support import checks
-from .._support.runtime import Run
+from .._support.runtime import Execution
 from ..states._state import State
 from .samplers import Sampler, choose_sampler
 
@@ -19,50 +19,58 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 
-def _load(job: Job, threads: int) -> Batch:
-    return job.load(threads)
+def _load(source: BatchSource, threads: int) -> RecordBatch:
+    return source.load(threads)
 
 
-class Simulation(Records):
+class Simulation(RecordSequence):
     seed: int
     _sampler: Sampler
-    _settings: Settings
-    _run: Run | None  # None leaves the choice to whoever reads the records
+    _settings: SettingSequence
+    _execution: Execution | None  # None leaves the choice to whoever reads the records
 
-    def __init__(self, sampler: Sampler, settings: Settings, seed: int, run: Run | None) -> None:
-        self._set(_sampler=sampler, _settings=settings, seed=seed, _run=run)
+    def __init__(
+        self, sampler: Sampler, settings: SettingSequence, seed: int, execution: Execution | None
+    ) -> None:
+        self._set(_sampler=sampler, _settings=settings, seed=seed, _execution=execution)
 
-    def load(self, threads: int) -> Batch:
-        threads = threads if self._run is None else self._run.threads
-        block = self._settings._block(threads)
-        canonical, maps = block.canonical()
-        batch = self._sampler.sample(canonical, as_array(self._settings._streams()), threads)
-        return batch.relabelled(block, [m.from_canonical for m in maps]) if maps else batch
+    def load(self, threads: int) -> RecordBatch:
+        threads = threads if self._execution is None else self._execution.threads
+        settings = self._settings.array(threads)
+        canonical, maps = settings.encoding.executed(settings)
+        batch = self._sampler.sample(canonical, as_array(self._settings.streams), threads)
+        return (
+            batch.relabelled(settings, [m.from_canonical for m in maps])
+            if maps
+            else batch._replace(settings=settings)
+        )
 
-    def _slices(self, capacity: Capacity) -> Iterator[Job]:
-        step = batch_size(capacity, self._settings._kind, self._settings.num_qubits)
+    def _slices(self, capacity: Capacity) -> Iterator[BatchSource]:
+        step = batch_size(capacity, self._settings.encoding, self._settings.num_qubits)
         step = max(1, min(step, self._sampler.capacity))
-        return (self._slice(slice(start, start + step)) for start in range(0, len(self), step))
+        return (self.take(slice(start, start + step)) for start in range(0, len(self), step))
 
-    def _jobs(self, capacity: Capacity) -> Iterator[Job]:
-        if self._run is not None and (self._run.executor or self._run.progress):
-            return self._batches(capacity)
+    def sources(self, capacity: Capacity) -> Iterator[BatchSource]:
+        if self._execution is not None and (self._execution.executor or self._execution.progress):
+            return self.batches(capacity)
         return self._slices(capacity)
 
-    def _batches(self, capacity: Capacity = default_capacity) -> Iterator[Batch]:
-        run = self._run or Run.of()
-        with run.bar(len(self), "circuits") as advance:
-            for batch in run.map(partial(_load, threads=run.threads), self._slices(capacity)):
+    def batches(self, capacity: Capacity = default_capacity) -> Iterator[RecordBatch]:
+        execution = self._execution or Execution.of()
+        with execution.bar(len(self), "circuits") as advance:
+            for batch in execution.map(
+                partial(_load, threads=execution.threads), self._slices(capacity)
+            ):
                 advance(batch.size)
                 yield batch
                 del batch  # A large record must not outlive its turn.
 
-    def _slice(self, rows: slice) -> Simulation:
-        return Simulation(self._sampler, self._settings[rows], self.seed, self._run)
+    def take(self, rows: slice) -> Simulation:
+        return Simulation(self._sampler, self._settings.take(rows), self.seed, self._execution)
 
-    def _for_later(self) -> Records:
-        run = self._run and Run(self._run.threads)
-        return Simulation(self._sampler, self._settings, self.seed, run)
+    def for_later(self) -> RecordSequence:
+        execution = self._execution and Execution(self._execution.threads)
+        return Simulation(self._sampler, self._settings, self.seed, execution)
 
     def __len__(self) -> int:
         return len(self._settings)
@@ -96,6 +104,6 @@ def simulate(
     checks.same_qubits(sequence.num_qubits, state.num_qubits, "each setting", "the state")
     shots, seed = checks.integer(shots, "shots", 1, 2**62), checks.seed(seed)
     is_default = threads is None and progress is False and executor is None
-    run = None if is_default else Run.of(threads, progress, executor)
-    sampler = choose_sampler(state, sequence._kind, shots, checks.seed_words(seed))
-    return Simulation(sampler, sequence, seed, run)
+    execution = None if is_default else Execution.of(threads, progress, executor)
+    sampler = choose_sampler(state, sequence.encoding, shots, checks.seed_words(seed))
+    return Simulation(sampler, sequence, seed, execution)

@@ -14,8 +14,8 @@ from .. import _core
 from .._support import bits
 from .._support.limits import MAX_SYNDROME_BITS, at_most, reserve
 from .._support.types import Array
-from ..noise._pauli_noise import Groups
-from ..states._state import State
+from ..noise._pauli_noise import ErrorGroups
+from ..states._state import State, form_of
 
 # From this many distinct shifts on, a convolution goes through Walsh-Hadamard transforms.
 _MANY_SHIFTS = 16
@@ -25,7 +25,7 @@ def walsh(table: Array) -> Array:
     return np.asarray(_core.walsh(table[None])[0])
 
 
-def convolve(table: Array, shifts: Array, groups: Groups) -> Array:
+def convolve(table: Array, shifts: Array, groups: ErrorGroups) -> Array:
     """The law after the errors, where error e moves index i to i XOR shifts[e]."""
     indices = np.arange(len(table))
     for rows in groups.slices():
@@ -64,14 +64,14 @@ class SyndromeLaw(NamedTuple):
     table: Array
 
     @staticmethod
-    def of(state: State, groups: Groups, basis: Array, threads: int) -> SyndromeLaw:
-        body, n = state._body.framed, state.num_qubits
-        body.reserve_transform(1)
-        law = body.native.law(basis)
+    def of(state: State, groups: ErrorGroups, basis: Array, threads: int) -> SyndromeLaw:
+        form, n = form_of(state).framed, state.num_qubits
+        form.reserve_transform(1)
+        law = form.native.law(basis)
         masks = law.masks
         at_most(len(masks), MAX_SYNDROME_BITS, "syndrome bits in the law of a noisy state")
         reserve(48 << len(masks), "the law of a noisy state")
-        table, _ = law.table(body.halves, threads)
+        table, _ = law.table(form.core_factors, threads)
         table = np.concatenate([table, np.zeros((1 << len(masks)) - len(table))])
         if groups.ends:
             table = convolve(

@@ -1,4 +1,4 @@
-"""Many records in a few arrays: the unit of work, and of crossing into the native core."""
+"""Many records in a few arrays: the unit of work, and of crossing into the native code."""
 
 from __future__ import annotations
 
@@ -8,85 +8,85 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from .._settings.block import BATCH_BYTES, Block, Kind, size_of
-from .._settings.setting import make_setting
+from .._ensembles.base import BATCH_BYTES, Encoding, SettingArray
+from .._settings.setting import make_setting, parts_of
 from .._support import bits
 from .._support.types import Array, Endian
 from .record import Record, make_record
 
-# The most circuits that a consumer wants at once, given their kind and number of qubits.
-Capacity: TypeAlias = Callable[[Kind, int], int]
+# The most circuits that a consumer wants at once, given their encoding and number of qubits.
+Capacity: TypeAlias = Callable[[Encoding, int], int]
 
 
-def default_capacity(kind: Kind, n: int) -> int:
+def default_capacity(encoding: Encoding, n: int) -> int:
     return 1 << 12
 
 
-def batch_size(capacity: Capacity, kind: Kind, n: int, shot_bytes: int = 0) -> int:
-    return max(1, min(capacity(kind, n), BATCH_BYTES // (size_of(kind, n) + shot_bytes)))
+def batch_size(capacity: Capacity, encoding: Encoding, n: int, shot_bytes: int = 0) -> int:
+    return max(1, min(capacity(encoding, n), BATCH_BYTES // (encoding.nbytes(n) + shot_bytes)))
 
 
-class Job(Protocol):
+class BatchSource(Protocol):
     """A batch, or the recipe for one. It can be sent to another process."""
 
     @property
     def size(self) -> int: ...
 
-    def load(self, threads: int) -> Batch: ...
+    def load(self, threads: int) -> RecordBatch: ...
 
 
-class Batch(NamedTuple):
+class RecordBatch(NamedTuple):
     """Circuit c has rows offsets[c] to offsets[c + 1] of the pieces laid end to end.
 
     A circuit never spans two pieces.
     """
 
-    block: Block
+    settings: SettingArray
     pieces: Sequence[Array]  # packed outcomes
     counts: Sequence[Array | None]  # per piece; None where each row is one shot
     offsets: Array
     endian: Endian | None = None
 
     @staticmethod
-    def of_records(records: Sequence[Record]) -> Batch:
-        first = records[0]._setting
-        data = np.array([record._setting._data for record in records])
+    def of_records(records: Sequence[Record]) -> RecordBatch:
+        encoding, n, _ = parts_of(records[0].setting)
+        data = np.array([parts_of(record._setting)[2] for record in records])
         pieces = [record._packed for record in records]
         counts = [record._counts for record in records]
-        block = Block(first._kind, first._n, data)
-        return Batch.of_pieces(block, pieces, counts, records[0]._endian)
+        settings = SettingArray(encoding, n, data)
+        return RecordBatch.of_pieces(settings, pieces, counts, records[0]._endian)
 
     @staticmethod
     def of_pieces(
-        block: Block,
+        settings: SettingArray,
         pieces: Sequence[Array],
         counts: Sequence[Array | None],
         endian: Endian | None = None,
-    ) -> Batch:
+    ) -> RecordBatch:
         """From one piece for each circuit."""
         offsets = np.cumsum([0, *map(len, pieces)], dtype=np.int64)
-        return Batch(block, pieces, counts, offsets, endian)
+        return RecordBatch(settings, pieces, counts, offsets, endian)
 
     @staticmethod
-    def of_array(block: Block, packed: Array) -> Batch:
+    def of_array(settings: SettingArray, packed: Array) -> RecordBatch:
         """From packed outcomes of shape (circuits, shots, bytes)."""
-        offsets = np.arange(block.size + 1, dtype=np.int64) * packed.shape[1]
-        return Batch(block, [packed.reshape(-1, packed.shape[2])], [None], offsets)
+        offsets = np.arange(settings.size + 1, dtype=np.int64) * packed.shape[1]
+        return RecordBatch(settings, [packed.reshape(-1, packed.shape[2])], [None], offsets)
 
-    def load(self, threads: int) -> Batch:
+    def load(self, threads: int) -> RecordBatch:
         return self
 
     @property
     def size(self) -> int:
-        return self.block.size
+        return self.settings.size
 
     @property
     def num_qubits(self) -> int:
-        return self.block.num_qubits
+        return self.settings.num_qubits
 
     @property
     def nbytes(self) -> int:
-        return int(self.block.data.nbytes + self.offsets[-1] * self.pieces[0].shape[1])
+        return int(self.settings.data.nbytes + self.offsets[-1] * self.pieces[0].shape[1])
 
     @property
     def native(self) -> tuple[Sequence[Array], Sequence[Array | None], Array]:
@@ -129,72 +129,85 @@ class Batch(NamedTuple):
                 yield piece[rows], None if counts is None else counts[rows]
 
     def records(self) -> Iterator[Record]:
-        kind, n, data = self.block
+        encoding, n, data = self.settings
         for row, (packed, counts) in zip(data, self._circuits(), strict=True):
-            yield make_record(make_setting(kind, n, row), packed, counts, self.endian)
+            yield make_record(make_setting(encoding, n, row), packed, counts, self.endian)
 
-    def take(self, start: int, stop: int) -> Batch:
+    def take(self, start: int, stop: int) -> RecordBatch:
         if start == 0 and stop >= self.size:
             return self
         packed, counts = self.flat()
         offsets = self.offsets[start : stop + 1]
         rows = slice(offsets[0], offsets[-1])
-        return Batch(
-            self.block.take(slice(start, stop)),
+        return RecordBatch(
+            self.settings.take(slice(start, stop)),
             [packed[rows]],
             [None if counts is None else counts[rows]],
             offsets - offsets[0],
             self.endian,
         )
 
-    def thinned(self, circuits: int, rows: int) -> Batch:
+    def thinned(self, circuits: int, rows: int) -> RecordBatch:
         """The first circuits, each with at most so many of its rows, evenly spread."""
         pieces, counts = [], []
         for packed, weights in itertools.islice(self._circuits(), circuits):
             step = -(-len(packed) // rows)
             pieces.append(packed[::step])
             counts.append(None if weights is None else weights[::step])
-        return Batch.of_pieces(self.block.take(slice(circuits)), pieces, counts, self.endian)
+        return RecordBatch.of_pieces(
+            self.settings.take(slice(circuits)), pieces, counts, self.endian
+        )
 
-    def split(self, capacity: Capacity) -> Iterator[Batch]:
-        kind, n, _ = self.block
-        step = batch_size(capacity, kind, n, self.nbytes // max(self.size, 1) - size_of(kind, n))
+    def split(self, capacity: Capacity) -> Iterator[RecordBatch]:
+        encoding, n, _ = self.settings
+        step = batch_size(
+            capacity, encoding, n, self.nbytes // max(self.size, 1) - encoding.nbytes(n)
+        )
         return (self.take(start, start + step) for start in range(0, self.size, step))
 
-    def relabelled(self, block: Block, maps: Sequence[Callable[[Array], Array]]) -> Batch:
+    def relabelled(
+        self, settings: SettingArray, maps: Sequence[Callable[[Array], Array]]
+    ) -> RecordBatch:
         """With one function applied to the packed outcomes of each circuit."""
         circuits = list(self._circuits())
         pieces = [apply(packed) for apply, (packed, _) in zip(maps, circuits, strict=True)]
-        return Batch(block, pieces, [counts for _, counts in circuits], self.offsets, self.endian)
+        return RecordBatch(
+            settings, pieces, [counts for _, counts in circuits], self.offsets, self.endian
+        )
 
-    def canonical(self) -> Batch:
-        """With users' own Cliffords and their outcomes turned into canonical ones."""
-        block, maps = self.block.canonical()
-        return self.relabelled(block, [m.to_canonical for m in maps]) if maps else self
+    def scored(self) -> RecordBatch:
+        """With the settings and outcomes that an estimate reads; see `Encoding.scored`."""
+        settings, maps = self.settings.encoding.scored(self.settings)
+        return (
+            self.relabelled(settings, [m.to_canonical for m in maps])
+            if maps
+            else self._replace(settings=settings)
+        )
 
-    def reversed(self) -> Batch:
+    def reversed(self) -> RecordBatch:
         """As if the bits had been read in the other order."""
-        return self._replace(pieces=[bits.reverse(p, self.block.num_qubits) for p in self.pieces])
+        return self._replace(
+            pieces=[bits.reverse(p, self.settings.num_qubits) for p in self.pieces]
+        )
 
 
-def group_records(records: Iterable[Record], capacity: Capacity) -> Iterator[Batch]:
-    """Batches of one kind each, of bounded size. Reads `records` once."""
+def group_records(records: Iterable[Record], capacity: Capacity) -> Iterator[RecordBatch]:
+    """Batches of one encoding each, of bounded size. Reads `records` once."""
     group: list[Record] = []
-    signature: tuple[Kind, int] | None = None
+    signature: tuple[Encoding, int] | None = None
     limit = size = 0
     for place, record in enumerate(records):
         if not isinstance(record, Record):
             raise TypeError(f"record {place} must be a Record, not {type(record).__name__}")
-        setting = record._setting
-        if (setting._kind, setting._n) != signature:
+        if (shape := parts_of(record._setting)[:2]) != signature:
             if group:
-                yield Batch.of_records(group)
-            group, size, signature = [], 0, (setting._kind, setting._n)
+                yield RecordBatch.of_records(group)
+            group, size, signature = [], 0, shape
             limit = batch_size(capacity, *signature)
         group.append(record)
         size += record._packed.nbytes
         if len(group) >= limit or size >= BATCH_BYTES:
-            yield Batch.of_records(group)
+            yield RecordBatch.of_records(group)
             group, size = [], 0
     if group:
-        yield Batch.of_records(group)
+        yield RecordBatch.of_records(group)

@@ -7,10 +7,10 @@ import hashlib
 import numpy as np
 
 from .._support import hashing
-from .batch import Batch
+from .batch import RecordBatch
 
 
-class Digest:
+class DataDigest:
     """SHA-256 over four streams, so that it does not depend on how records are batched."""
 
     def __init__(self) -> None:
@@ -19,9 +19,9 @@ class Digest:
         self._rows = 0
         self._title = ""
 
-    def add(self, batch: Batch) -> None:
-        self._title = f"{batch.block.ensemble} {batch.block.num_qubits}"
-        hashing.update(self._settings, batch.block.data)
+    def add(self, batch: RecordBatch) -> None:
+        self._title = f"{batch.settings.ensemble.name} {batch.settings.num_qubits}"
+        hashing.update(self._settings, batch.settings.data)
         hashing.update(self._lengths, np.diff(batch.offsets))
         for piece, counts in zip(batch.pieces, batch.counts, strict=True):
             hashing.update(self._outcomes, piece)

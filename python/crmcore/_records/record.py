@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import os
 from collections.abc import Mapping
 from typing import Any, NoReturn
@@ -10,12 +9,11 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .. import _core
+from .._interop import cirq_results, qiskit_objects, qiskit_results, stim_results
 from .._settings.setting import Setting
-from .._support import bits, checks
-from .._support.interrupts import LARGE_BYTES, interruptibly
+from .._support import bits, checks, keys
 from .._support.limits import reserve
 from .._support.types import Array, Endian, is_from, read_only
-from . import keys, vendors
 
 _NO_SHOTS = "the circuit has no shots"
 
@@ -61,7 +59,7 @@ class Record:
         array([[1, 0, 0]], dtype=uint8)
         """
         n = checks.instance(setting, Setting, "setting").num_qubits
-        order = checks.endian(endian, mapping)
+        order = qiskit_objects.endian(endian, mapping)
         if not isinstance(mapping, Mapping):
             raise TypeError(f"counts must be a mapping, not {type(mapping).__name__}")
         if is_from(mapping, "qiskit", "QuasiDistribution", "ProbDistribution"):
@@ -119,8 +117,7 @@ class Record:
         if array.dtype != np.uint8 and ((array < 0) | (array > 255)).any():
             raise ValueError("packed must hold bytes, from 0 to 255")
         reserve(array.size, "the outcomes")
-        copy = functools.partial(np.array, array, np.uint8, order="C")
-        array = interruptibly(copy, array.size >= 16 * LARGE_BYTES)
+        array = np.array(array, np.uint8, order="C")
         if n % 8 and array[:, -1].max(initial=0) >> n % 8:
             row = (array[:, -1] >> n % 8).argmax()
             raise ValueError(
@@ -138,7 +135,9 @@ class Record:
         >>> crm.Record.from_qiskit(setting, result).shots
         50
         """
-        found = vendors.from_qiskit(data, checks.instance(setting, Setting, "setting").num_qubits)
+        found = qiskit_results.from_qiskit(
+            data, checks.instance(setting, Setting, "setting").num_qubits
+        )
         if isinstance(found, Mapping):
             return cls.from_counts(setting, found, endian="little")
         return cls.from_packed(setting, found)
@@ -153,7 +152,7 @@ class Record:
         >>> crm.Record.from_cirq(crm.Setting.from_paulis("ZZ"), result).shots
         9
         """
-        return cls(setting, vendors.from_cirq(result))
+        return cls(setting, cirq_results.from_cirq(result))
 
     @classmethod
     def from_stim_file(
@@ -168,7 +167,7 @@ class Record:
         """
         n = checks.instance(setting, Setting, "setting").num_qubits
         try:
-            return cls.from_packed(setting, vendors.from_stim_file(path, format, n))
+            return cls.from_packed(setting, stim_results.from_stim_file(path, format, n))
         except ValueError as error:
             raise type(error)(f"{os.fspath(path)}: {error}") from None
 
@@ -185,7 +184,7 @@ class Record:
         """0/1 array (rows, n). Row i stands for counts[i] shots."""
         packed, n = self._packed, self.num_qubits
         reserve(len(packed) * n, "the unpacked outcomes")
-        return read_only(interruptibly(lambda: bits.unpack(packed, n), packed.size >= LARGE_BYTES))
+        return read_only(bits.unpack(packed, n))
 
     @property
     def packed(self) -> Array:

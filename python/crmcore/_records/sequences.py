@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, overload
+from typing import Any, cast, overload
 
 import numpy as np
 
-from .._settings.sequences import Settings, as_settings, position
+from .._interop import qiskit_results
+from .._settings.sequences import Settings, SettingSequence, as_settings, item_at
 from .._settings.setting import Setting
 from .._support import bits, checks
 from .._support.types import Array, Endian, Frozen, is_from
 from ..states._state import State
-from . import vendors
-from .batch import Batch, Capacity, Job, batch_size, default_capacity, group_records
+from .batch import BatchSource, Capacity, RecordBatch, batch_size, default_capacity, group_records
 from .record import Record
 
 
@@ -53,7 +53,7 @@ class Records(Frozen, Sequence[Record]):
         if array.size == 0:
             raise ValueError("there are no shots")
         packed = bits.pack_digits(array.reshape(-1, n), "outcomes", 2)[0]
-        return InArrays(sequence, packed.reshape(count, -1, packed.shape[1]))
+        return RecordArrays(sequence, packed.reshape(count, -1, packed.shape[1]))
 
     @staticmethod
     def from_pennylane(bits: Any, recipes: Any) -> Records:
@@ -78,7 +78,7 @@ class Records(Frozen, Sequence[Record]):
         <Records: 2 circuits>
         """
         sequence = as_settings(settings)
-        items = vendors.split_qiskit(results)
+        items = qiskit_results.split_qiskit(results)
         if items is None and isinstance(results, (Mapping, str)):
             raise TypeError("results must hold one item per circuit, in the order of the settings")
         items = list(results) if items is None else items
@@ -92,20 +92,7 @@ class Records(Frozen, Sequence[Record]):
                 records.append(_as_record(setting, item, endian))
             except (ValueError, TypeError) as error:
                 raise type(error)(f"circuit {place}: {error}") from None
-        return InList(records)
-
-    def _jobs(self, capacity: Capacity) -> Iterator[Job]:
-        raise NotImplementedError
-
-    def _slice(self, rows: slice) -> Records:
-        raise NotImplementedError
-
-    def _for_later(self) -> Records | None:
-        """The same data in a form that needs no file or executor, if there is one."""
-        return self
-
-    def _batches(self, capacity: Capacity = default_capacity) -> Iterator[Batch]:
-        return (job.load(1) for job in self._jobs(capacity))
+        return RecordList(records)
 
     def __len__(self) -> int:
         raise NotImplementedError
@@ -115,14 +102,7 @@ class Records(Frozen, Sequence[Record]):
     @overload
     def __getitem__(self, index: slice) -> Records: ...
     def __getitem__(self, index: int | slice) -> Record | Records:
-        if isinstance(index, slice):
-            return self._slice(index)
-        place = position(index, len(self), "records")
-        return next(iter(self._slice(slice(place, place + 1))))
-
-    def __iter__(self) -> Iterator[Record]:
-        for batch in self._batches():
-            yield from batch.records()
+        return item_at(cast(RecordSequence, self).take, index, len(self), "records")
 
     @property
     def size(self) -> int:
@@ -133,8 +113,29 @@ class Records(Frozen, Sequence[Record]):
         return f"<Records: {len(self)} circuits>"
 
 
+class RecordSequence(Records):
+    """What the rest of the library asks of records. Every `Records` is one."""
+
+    def sources(self, capacity: Capacity) -> Iterator[BatchSource]:
+        raise NotImplementedError
+
+    def take(self, rows: slice) -> RecordSequence:
+        raise NotImplementedError
+
+    def for_later(self) -> RecordSequence | None:
+        """The same data in a form that needs no file or executor, if there is one."""
+        return self
+
+    def batches(self, capacity: Capacity = default_capacity) -> Iterator[RecordBatch]:
+        return (source.load(1) for source in self.sources(capacity))
+
+    def __iter__(self) -> Iterator[Record]:
+        for batch in self.batches():
+            yield from batch.records()
+
+
 def _as_record(setting: Setting, item: Any, endian: Endian | None) -> Record:
-    if vendors.is_qiskit(item):
+    if qiskit_results.is_qiskit(item):
         return Record.from_qiskit(setting, item)
     if is_from(item, "cirq", "Result"):
         return Record.from_cirq(setting, item)
@@ -143,39 +144,43 @@ def _as_record(setting: Setting, item: Any, endian: Endian | None) -> Record:
     return Record(setting, item)
 
 
-class InArrays(Records):
-    _settings: Settings
+class RecordArrays(RecordSequence):
+    _settings: SettingSequence
     _packed: Array  # (circuits, shots, bytes)
 
-    def __init__(self, settings: Settings, packed: Array) -> None:
+    def __init__(self, settings: SettingSequence, packed: Array) -> None:
         self._set(_settings=settings, _packed=packed)
 
-    def load(self, threads: int) -> Batch:
-        return Batch.of_array(self._settings._block(threads), np.ascontiguousarray(self._packed))
+    def load(self, threads: int) -> RecordBatch:
+        return RecordBatch.of_array(
+            self._settings.array(threads), np.ascontiguousarray(self._packed)
+        )
 
-    def _jobs(self, capacity: Capacity) -> Iterator[Job]:
+    def sources(self, capacity: Capacity) -> Iterator[BatchSource]:
         _, shots, width = self._packed.shape
-        step = batch_size(capacity, self._settings._kind, self._settings.num_qubits, shots * width)
-        return (self._slice(slice(start, start + step)) for start in range(0, len(self), step))
+        step = batch_size(
+            capacity, self._settings.encoding, self._settings.num_qubits, shots * width
+        )
+        return (self.take(slice(start, start + step)) for start in range(0, len(self), step))
 
-    def _slice(self, rows: slice) -> InArrays:
-        return InArrays(self._settings[rows], self._packed[rows])
+    def take(self, rows: slice) -> RecordArrays:
+        return RecordArrays(self._settings.take(rows), self._packed[rows])
 
     def __len__(self) -> int:
         return len(self._packed)
 
 
-class InList(Records):
+class RecordList(RecordSequence):
     _records: tuple[Record, ...]
 
     def __init__(self, records: Iterable[Record], missing: Iterable[int] = ()) -> None:
         self._set(_records=tuple(records), missing=tuple(missing))
 
-    def _jobs(self, capacity: Capacity) -> Iterator[Job]:
+    def sources(self, capacity: Capacity) -> Iterator[BatchSource]:
         return group_records(self._records, capacity)
 
-    def _slice(self, rows: slice) -> Records:
-        return InList(self._records[rows])
+    def take(self, rows: slice) -> RecordSequence:
+        return RecordList(self._records[rows])
 
     def __len__(self) -> int:
         return len(self._records)
@@ -189,10 +194,12 @@ def check_records(records: object) -> None:
         raise TypeError(f"records must be an iterable of Record, not {type(records).__name__}")
 
 
-def batches_of(records: Iterable[Record], capacity: Capacity = default_capacity) -> Iterator[Batch]:
+def batches_of(
+    records: Iterable[Record], capacity: Capacity = default_capacity
+) -> Iterator[RecordBatch]:
     check_records(records)
     return (
-        records._batches(capacity)
-        if isinstance(records, Records)
+        records.batches(capacity)
+        if isinstance(records, RecordSequence)
         else group_records(records, capacity)
     )

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, overload
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeVar, cast, overload
 
 import numpy as np
 import stim
@@ -11,34 +11,32 @@ import stim
 from .. import _core
 from .._algebra import tableaus
 from .._algebra.paulis import Paulis
+from .._ensembles.base import Encoding, SettingArray
+from .._ensembles.clifford import Tableaus
+from .._ensembles.local_haar import LocalUnitaries
+from .._ensembles.pauli import PauliBases
+from .._ensembles.registry import ensemble_named
 from .._support import bits, checks
-from .._support.limits import MAX_HAAR_QUBITS, at_most, reserve
-from .._support.runtime import Run
-from .._support.types import ENSEMBLES, Array, Ensemble, Frozen, read_only
-from .block import ENSEMBLE_OF, Block, Kind, shape_of, size_of
-from .setting import Setting, local_unitaries, make_setting
+from .._support.limits import at_most, reserve
+from .._support.runtime import Execution
+from .._support.types import Array, EnsembleName, Frozen, read_only
+from .setting import Setting, local_unitaries, make_setting, parts_of
 
-_KIND_OF: dict[Ensemble, Kind] = {
-    "clifford": "basis",
-    "pauli": "pauli",
-    "local_haar": "local",
-    "haar": "unitary",
-}
-_SAMPLERS = {
-    "basis": _core.sample_bases,
-    "pauli": _core.sample_pauli_bases,
-    "local": _core.sample_local_haar,
-    "unitary": _core.sample_haar,
-}
 # Iteration draws this many bytes of settings at a time.
 _ITERATION_BYTES = 1 << 21
 
 
-def position(index: Any, length: int, what: str) -> int:
+S = TypeVar("S", bound=Iterable[Any])
+
+
+def item_at(take: Callable[[slice], S], index: Any, length: int, what: str) -> S | Any:
+    """Indexing, for a sequence that knows only how to slice itself."""
+    if isinstance(index, slice):
+        return take(index)
     place = checks.integer(index, "an index", -(2**63))
     if not -length <= place < length:
         raise IndexError(f"index {place} is out of range for {length} {what}")
-    return place % length
+    return next(iter(take(slice(place % length, place % length + 1))))
 
 
 class Settings(Frozen, Sequence[Setting]):
@@ -51,7 +49,6 @@ class Settings(Frozen, Sequence[Setting]):
     num_qubits: int
     seed: int | None = None
     """The seed that drew the settings, if `sample_settings` did."""
-    _kind: Kind
 
     def __init__(self) -> None:
         raise TypeError("make Settings with sample_settings or one of the from_ methods")
@@ -69,7 +66,9 @@ class Settings(Frozen, Sequence[Setting]):
         n = checks.qubit_count(array.shape[1])
         is_y, is_z = bits.pack_digits(array, "recipes", 3, whole_words=True).view(np.uint64)
         everything = bits.pack_words(np.ones(n, bool))
-        return Stored(Block("pauli", n, np.stack([is_z ^ everything, is_y | is_z], axis=1)))
+        return StoredSettings(
+            SettingArray(PauliBases(), n, np.stack([is_z ^ everything, is_y | is_z], axis=1))
+        )
 
     @staticmethod
     def from_local_unitaries(matrices: Any) -> Settings:
@@ -79,50 +78,49 @@ class Settings(Frozen, Sequence[Setting]):
         <Settings: 10 local_haar circuits on 4 qubits>
         """
         array = local_unitaries(matrices, "(circuits, n, 2, 2)")
-        return Stored(Block("local", array.shape[1], array))
+        return StoredSettings(SettingArray(LocalUnitaries(), array.shape[1], array))
 
     @property
-    def ensemble(self) -> Ensemble:
-        return ENSEMBLE_OF[self._kind]
-
-    def _block(self, threads: int = 1) -> Block:
-        """All the settings at once; slice first."""
-        raise NotImplementedError
-
-    def _slice(self, rows: slice) -> Settings:
-        raise NotImplementedError
-
-    def _streams(self) -> range:
-        """For each setting, the random stream of its simulated shots. Slices keep theirs."""
-        raise NotImplementedError
-
-    def _blocks(self, budget: int, threads: int = 1) -> Iterator[Block]:
-        step = max(1, budget // size_of(self._kind, self.num_qubits))
-        for start in range(0, len(self), step):
-            yield self._slice(slice(start, start + step))._block(threads)
+    def ensemble(self) -> EnsembleName:
+        return cast(EnsembleName, as_settings(self).encoding.ensemble.name)
 
     def __len__(self) -> int:
-        return len(self._streams())
+        return len(as_settings(self).streams)
 
     @overload
     def __getitem__(self, index: int) -> Setting: ...
     @overload
     def __getitem__(self, index: slice) -> Settings: ...
     def __getitem__(self, index: int | slice) -> Setting | Settings:
-        if isinstance(index, slice):
-            return self._slice(index)
-        place = position(index, len(self), "settings")
-        kind, n, data = self._slice(slice(place, place + 1))._block()
-        return make_setting(kind, n, data[0])
+        return item_at(as_settings(self).take, index, len(self), "settings")
 
     def __iter__(self) -> Iterator[Setting]:
-        for kind, n, data in self._blocks(_ITERATION_BYTES):
+        for encoding, n, data in as_settings(self).arrays(_ITERATION_BYTES):
             for row in data:
-                yield make_setting(kind, n, row)
+                yield make_setting(encoding, n, row)
 
     def __repr__(self) -> str:
         seed = "" if self.seed is None else f", seed {self.seed}"
         return f"<Settings: {len(self)} {self.ensemble} circuits on {self.num_qubits} qubits{seed}>"
+
+
+class SettingSequence(Settings):
+    """What the rest of the library asks of settings. Every `Settings` is one."""
+
+    encoding: Encoding
+    streams: range  # for each setting, the random stream of its simulated shots; slices keep theirs
+
+    def array(self, threads: int = 1) -> SettingArray:
+        """All the settings at once; slice first."""
+        raise NotImplementedError
+
+    def take(self, rows: slice) -> SettingSequence:
+        raise NotImplementedError
+
+    def arrays(self, budget: int, threads: int = 1) -> Iterator[SettingArray]:
+        step = max(1, budget // self.encoding.nbytes(self.num_qubits))
+        for start in range(0, len(self), step):
+            yield self.take(slice(start, start + step)).array(threads)
 
 
 def as_array(indices: range) -> Array:
@@ -130,48 +128,41 @@ def as_array(indices: range) -> Array:
     return (indices.start + indices.step * steps).astype(np.uint64)
 
 
-class Sampled(Settings):
+class SampledSettings(SettingSequence):
     seed: int
-    _indices: range
     _threads: int
 
-    def __init__(self, kind: Kind, n: int, seed: int, indices: range, threads: int) -> None:
-        self._set(_kind=kind, num_qubits=n, seed=seed, _indices=indices, _threads=threads)
+    def __init__(self, encoding: Encoding, n: int, seed: int, indices: range, threads: int) -> None:
+        self._set(encoding=encoding, num_qubits=n, seed=seed, streams=indices, _threads=threads)
 
-    def _block(self, threads: int = 1) -> Block:
-        n = self.num_qubits
-        reserve(len(self) * size_of(self._kind, n), "the settings")
-        seed, indices = checks.seed_words(self.seed), as_array(self._indices)
-        data = _SAMPLERS[self._kind](n, seed, indices, max(threads, self._threads))
-        return Block(self._kind, n, read_only(data.reshape(-1, *shape_of(self._kind, n))))
+    def array(self, threads: int = 1) -> SettingArray:
+        n, encoding = self.num_qubits, self.encoding
+        reserve(len(self) * encoding.nbytes(n), "the settings")
+        seed, indices = checks.seed_words(self.seed), as_array(self.streams)
+        data = encoding.ensemble.draw(n, seed, indices, max(threads, self._threads))
+        return SettingArray(encoding, n, read_only(data.reshape(-1, *encoding.shape(n))))
 
-    def _slice(self, rows: slice) -> Settings:
-        return Sampled(self._kind, self.num_qubits, self.seed, self._indices[rows], self._threads)
-
-    def _streams(self) -> range:
-        return self._indices
+    def take(self, rows: slice) -> SettingSequence:
+        indices = self.streams[rows]
+        return SampledSettings(self.encoding, self.num_qubits, self.seed, indices, self._threads)
 
 
-class Stored(Settings):
+class StoredSettings(SettingSequence):
     _data: Array
-    _indices: range
 
-    def __init__(self, block: Block, indices: range | None = None) -> None:
-        self._set(_kind=block.kind, num_qubits=block.num_qubits, _data=block.data)
-        self._set(_indices=range(block.size) if indices is None else indices)
+    def __init__(self, settings: SettingArray, streams: range | None = None) -> None:
+        self._set(encoding=settings.encoding, num_qubits=settings.num_qubits, _data=settings.data)
+        self._set(streams=range(settings.size) if streams is None else streams)
 
-    def _block(self, threads: int = 1) -> Block:
-        return Block(self._kind, self.num_qubits, self._data)
+    def array(self, threads: int = 1) -> SettingArray:
+        return SettingArray(self.encoding, self.num_qubits, self._data)
 
-    def _slice(self, rows: slice) -> Settings:
-        return Stored(self._block().take(rows), self._indices[rows])
-
-    def _streams(self) -> range:
-        return self._indices
+    def take(self, rows: slice) -> SettingSequence:
+        return StoredSettings(self.array().take(rows), self.streams[rows])
 
 
-def as_settings(value: Setting | Iterable[Setting]) -> Settings:
-    if isinstance(value, Settings):
+def as_settings(value: Setting | Iterable[Setting]) -> SettingSequence:
+    if isinstance(value, SettingSequence):
         return value
     if not isinstance(value, (Setting, Iterable)):
         raise TypeError(f"settings must be a sequence of Setting, not {type(value).__name__}")
@@ -186,19 +177,21 @@ def as_settings(value: Setting | Iterable[Setting]) -> Settings:
                 f"setting {place} is of the {item.ensemble} ensemble, "
                 f"but setting 0 is of the {items[0].ensemble} ensemble"
             )
-    if len({item._kind for item in items}) > 1:  # sampled Cliffords among the user's own
+    if len({item._encoding for item in items}) > 1:  # sampled Cliffords among the user's own
+        own = Tableaus()
         items = [
-            s if s._kind == "tableau" else Setting.from_clifford(s.to_stim(False)) for s in items
+            s if s._encoding == own else Setting.from_clifford(s.to_stim(False)) for s in items
         ]
-    reserve(len(items) * items[0]._data.nbytes, "the settings")
-    return Stored(Block(items[0]._kind, items[0].num_qubits, np.stack([s._data for s in items])))
+    encoding, n, first = parts_of(items[0])
+    reserve(len(items) * first.nbytes, "the settings")
+    return StoredSettings(SettingArray(encoding, n, np.stack([s._data for s in items])))
 
 
 def sample_settings(
     n: int,
     count: int,
     *,
-    ensemble: Ensemble = "clifford",
+    ensemble: EnsembleName = "clifford",
     seed: int | None = None,
     threads: int = 1,
 ) -> Settings:
@@ -212,10 +205,10 @@ def sample_settings(
     True
     """
     n, count = checks.qubit_count(n), checks.integer(count, "count", 0, 2**62)
-    kind = _KIND_OF[checks.choice(ensemble, "ensemble", ENSEMBLES)]
-    if kind == "unitary":
-        at_most(n, MAX_HAAR_QUBITS, "qubits in a global Haar unitary")
-    return Sampled(kind, n, checks.seed(seed), range(count), Run.of(threads).threads)
+    family = ensemble_named(ensemble)
+    at_most(n, family.max_qubits, f"qubits in a {family.name} setting")
+    threads = Execution.of(threads).threads
+    return SampledSettings(family.encoding, n, checks.seed(seed), range(count), threads)
 
 
 def random_clifford(n: int, *, seed: int | None = None) -> stim.Tableau:

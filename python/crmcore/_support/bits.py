@@ -9,7 +9,6 @@ import numpy as np
 
 from .. import _core
 from . import checks
-from .interrupts import interruptible
 from .limits import reserve
 from .types import Array, Endian
 
@@ -60,7 +59,6 @@ def unpack(packed: Array, bits: int) -> Array:
     return np.unpackbits(as_bytes, axis=-1, count=bits, bitorder="little")
 
 
-@interruptible
 def reverse(packed: Array, bits: int) -> Array:
     return pack(np.unpackbits(packed[..., ::-1].copy(), axis=-1, bitorder="big")[..., -bits:])
 
@@ -70,7 +68,6 @@ def to_indices(packed: Array, bits: int) -> Array:
     return np.asarray(unpack(packed, bits) @ (1 << np.arange(bits - 1, -1, -1, dtype=np.int64)))
 
 
-@interruptible
 def from_integers(values: Array, bits: int, endian: Endian) -> Array:
     """Packed rows from non-negative integers that fit `bits`, and 64."""
     unpacked = unpack(values.astype(np.uint64).reshape(-1, 1), bits)
@@ -106,7 +103,6 @@ def pack_digits(value: Any, name: str, base: int, whole_words: bool = False) -> 
     return planes
 
 
-@interruptible
 def _as_integers(array: Array, name: str, base: int) -> Array:
     if array.dtype.kind in "fc":
         if not np.isin(array, range(base)).all():
@@ -115,7 +111,6 @@ def _as_integers(array: Array, name: str, base: int) -> Array:
     return np.ascontiguousarray(array, array.dtype.newbyteorder("="))
 
 
-@interruptible
 def _bad_digit(array: Array, name: str, base: int) -> ValueError:
     values = array.view(np.uint8) if array.dtype == bool else array
     row, column = np.argwhere(~np.isin(values, range(base)))[0]

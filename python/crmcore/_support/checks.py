@@ -73,12 +73,7 @@ def choice(value: object, name: str, options: Sequence[S]) -> S:
     return options[options.index(value)]
 
 
-def endian(value: object, data: object = None) -> Endian:
-    """The bit order: `value`, which only an object that carries its own order may leave out."""
-    if is_from(data, "qiskit", "Statevector", "DensityMatrix", "Operator", "Counts"):
-        if value not in (None, "little"):
-            raise ValueError(f"a Qiskit {type(data).__name__} is little-endian, not {value!r}")
-        return "little"
+def endian(value: object) -> Endian:
     if value is None:
         raise TypeError(
             'endian= is required: "little" if qubit 0 is the least significant bit or rightmost '

@@ -1,4 +1,4 @@
-"""Arrays as bytes, in pieces small enough for Ctrl-C to get between them."""
+"""Arrays as bytes, and their hashes. Pieces keep our loops over large arrays interruptible."""
 
 from __future__ import annotations
 

@@ -41,6 +41,17 @@ class TooLargeError(ValueError):
     """A job is past one of the stated limits, or past the free memory."""
 
 
+class NotApplicable(Exception):
+    """An engine or an ensemble does not cover the case. `first_that_fits` tries the next one."""
+
+
+def capability(value: T | None, what: str) -> T:
+    """Declines if an ensemble lacks `what`."""
+    if value is None:
+        raise NotApplicable(f"the ensemble has no {what}")
+    return value
+
+
 def at_most(value: int, limit: int, what: str) -> None:
     """Refuse a size past its limit. `what` completes 'N ...', as in 'qubits in a state'."""
     if value > limit:
@@ -58,12 +69,12 @@ def reserve(size: int, what: str) -> None:
 
 
 def first_that_fits(attempts: Iterable[Callable[[], T]], what: str, advice: str = "") -> T:
-    """The result of the first attempt that is not too large."""
+    """The result of the first attempt that applies and is not too large."""
     reasons = []
     for attempt in attempts:
         try:
             return attempt()
-        except TooLargeError as error:
+        except (NotApplicable, TooLargeError) as error:
             reasons.append(str(error))
     raise TooLargeError(
         f"{what} is out of reach ({'; '.join(dict.fromkeys(reasons))}). {advice}".rstrip()

@@ -38,7 +38,7 @@ def default_threads() -> int:
 
 
 @dataclass(frozen=True)
-class Run:
+class Execution:
     """How a heavy call runs. No choice here changes a result."""
 
     threads: int
@@ -48,17 +48,17 @@ class Run:
     @staticmethod
     def of(
         threads: int | None = None, progress: bool = False, executor: Executor | None = None
-    ) -> Run:
+    ) -> Execution:
         if executor is not None and not callable(getattr(executor, "submit", None)):
             raise TypeError(f"executor must be an Executor, not {type(executor).__name__}")
         if threads is None:
             # An executor already keeps the cores busy.
             threads = default_threads() if executor is None else 1
         threads = min(checks.integer(threads, "threads", 1), _MAX_THREADS)
-        return Run(threads, checks.instance(progress, bool, "progress"), executor)
+        return Execution(threads, checks.instance(progress, bool, "progress"), executor)
 
-    def __reduce__(self) -> tuple[type[Run], tuple[int]]:
-        return Run, (self.threads,)
+    def __reduce__(self) -> tuple[type[Execution], tuple[int]]:
+        return Execution, (self.threads,)
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """Results in order, with a bounded number of tasks in flight."""

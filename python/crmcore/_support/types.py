@@ -2,37 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypeAlias
+from functools import cached_property
+from typing import Any, Literal, NoReturn, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Endian: TypeAlias = Literal["little", "big"]
-Ensemble: TypeAlias = Literal["clifford", "pauli", "haar", "local_haar"]
+EnsembleName: TypeAlias = Literal["clifford", "pauli", "haar", "local_haar"]
 Assumption: TypeAlias = Literal["any", "pauli", "depolarizing"]
 Seed: TypeAlias = tuple[int, int]
 
-ENSEMBLES: tuple[Ensemble, ...] = ("clifford", "pauli", "haar", "local_haar")
 ASSUMPTIONS: tuple[Assumption, ...] = ("any", "pauli", "depolarizing")
-
-
-if TYPE_CHECKING:
-    from functools import cached_property as cached_property  # noqa: TID251
-else:
-
-    class cached_property:
-        """Without the lock that functools has before Python 3.12. One lock serves all instances
-        there, so a property that waits for another thread's use of it would never return."""
-
-        def __init__(self, function: Callable[[Any], Any]) -> None:
-            self._function, self.__doc__ = function, function.__doc__
-
-        def __get__(self, instance: object, owner: type | None = None) -> Any:
-            if instance is None:
-                return self
-            return instance.__dict__.setdefault(self._function.__name__, self._function(instance))
 
 
 def read_only(array: Array) -> Array:

@@ -1,1 +1,1 @@
-"""What an experiment will cost: exact variances, their bounds, and plans."""
+"""Exact variances, and the exact values that they are made of."""

@@ -8,10 +8,9 @@ import numpy as np
 
 from .. import _core
 from .._algebra import tables
-from .._observables import as_observable, constant_of
+from .._observables import as_observable
 from .._support import checks
-from .._support.interrupts import interruptible
-from .._support.runtime import Run
+from .._support.runtime import Execution
 from .._support.types import Array, Endian
 from ..states import _dense_form
 from ..states._state import State
@@ -24,8 +23,8 @@ def _spectrum(operator: Any, n: int | None, threads: int) -> Array:
         )
         return _dense_form.spectrum(operator, threads)
     observable = as_observable(operator, n, "the other operator")
-    table = observable._table(threads)
-    table[0] = constant_of(observable) * 2**observable.num_qubits
+    table = observable.table(threads)
+    table[0] = observable.constant * 2**observable.num_qubits
     return table
 
 
@@ -56,7 +55,6 @@ def _cross(first: Any, second: Any, minus: State | None, threads: int) -> Array:
     return table
 
 
-@interruptible
 def pauli_spectrum(operator: Any, *, endian: Endian = "big", threads: int | None = None) -> Array:
     """tr(P A) for all 4**n Paulis, where A is a state or an observable.
 
@@ -66,10 +64,9 @@ def pauli_spectrum(operator: Any, *, endian: Endian = "big", threads: int | None
     >>> crm.pauli_spectrum(crm.states.magic(1, 1)).round(3) + 0
     array([1.   , 0.707, 0.707, 0.   ])
     """
-    return _ordered(_spectrum(operator, None, Run.of(threads).threads), endian)
+    return _ordered(_spectrum(operator, None, Execution.of(threads).threads), endian)
 
 
-@interruptible
 def cross_characteristic(
     first: Any,
     second: Any,
@@ -84,10 +81,9 @@ def cross_characteristic(
     >>> crm.cross_characteristic(crm.states.zero(1), "Z") + 0
     array([0., 0., 0., 2.])
     """
-    return _ordered(_cross(first, second, minus, Run.of(threads).threads), endian)
+    return _ordered(_cross(first, second, minus, Execution.of(threads).threads), endian)
 
 
-@interruptible
 def twisted_cross_characteristic(
     first: Any,
     second: Any,
@@ -101,7 +97,7 @@ def twisted_cross_characteristic(
     >>> crm.twisted_cross_characteristic(crm.states.zero(1), "Z")
     array([ 1., -1., -1.,  1.])
     """
-    count = Run.of(threads).threads
+    count = Execution.of(threads).threads
     table = _core.commutation_transform(_cross(first, second, minus, count), count)
     table /= np.sqrt(len(table))
     return _ordered(table, endian)

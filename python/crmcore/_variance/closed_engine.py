@@ -9,46 +9,50 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from .._algebra import tableaus
+from .._algebra import formulas, tableaus
+from .._algebra.formulas import Variances
 from .._algebra.paulis import Paulis
+from .._algebra.vectors import product
+from .._ensembles.base import SettingArray
+from .._ensembles.clifford import Bases
 from .._observables import PauliSum, Projector
 from .._outcomes import dense
-from .._settings.block import Block
 from .._support import bits
-from .._support.limits import MAX_PAIRED_TERMS, MAX_SYNDROME_BITS, TooLargeError, at_most
+from .._support.limits import (
+    MAX_PAIRED_TERMS,
+    MAX_SYNDROME_BITS,
+    NotApplicable,
+    at_most,
+    capability,
+)
 from .._support.types import Array
 from ..states import _dense_form
 from ..states._expectations import pauli_differences, pauli_expectations
-from ..states._framed import Framed, product
-from ..states._state import State
-from . import formulas
-from .formulas import Variances
+from ..states._forms import Framed
+from ..states._state import State, form_of, noise_of
 from .magic import second_entropy
-from .problem import Problem
+from .problem import VarianceProblem
 
 _MAX_ERRORS = 1 << 20
 
 
-def _target(problem: Problem) -> State:
+def _target(problem: VarianceProblem) -> State:
     """The projector's state, if the state and the prior are that state under Pauli noise."""
     observable, state, prior, _, _ = problem
     if not (isinstance(observable, Projector) and problem.is_design):
-        raise TooLargeError("closed forms cover Pauli observables, and projectors under designs")
-    if not all(s._body.same(observable.state._body) for s in (state, prior or state)):
-        raise TooLargeError("the state and the prior are not the target under Pauli noise")
+        raise NotApplicable("closed forms cover Pauli observables, and projectors under designs")
+    if not all(form_of(s).same(form_of(observable.state)) for s in (state, prior or state)):
+        raise NotApplicable("the state and the prior are not the target under Pauli noise")
     return observable.state
 
 
-def depolarizing(problem: Problem) -> Variances:
+def depolarizing(problem: VarianceProblem) -> Variances:
     target, n = _target(problem), problem.n
-    _, state, prior, ensemble, run = problem
-    if any(s._noise.has_errors for s in (state, prior or state)):
-        raise TooLargeError("the noise is not depolarizing")
-    if ensemble == "haar":
-        ideal = formulas.haar_star_of_target(n)
-    else:
-        ideal = formulas.clifford_star_of_target(n, second_entropy(target._body, run))
-    p, of_prior = state._noise.depolarizing, 1 if prior is None else prior._noise.depolarizing
+    _, state, prior, ensemble, execution = problem
+    if any(noise_of(s).has_errors for s in (state, prior or state)):
+        raise NotApplicable("the noise is not depolarizing")
+    ideal = ensemble.star_of_target(n, lambda: second_entropy(form_of(target), execution))
+    p, of_prior = noise_of(state).depolarizing, 1 if prior is None else noise_of(prior).depolarizing
     single = formulas.projector_single_shot(n, p * (1 - bits.inverse_dimension(n)))
     return Variances(single, (1 - p) ** 2 * ideal, (p - of_prior) ** 2 * ideal)
 
@@ -63,31 +67,33 @@ class _Signed(NamedTuple):
     @staticmethod
     def of(state: State, frame: Paulis | None) -> _Signed:
         limit = min(_MAX_ERRORS, (1 << 27) // state.num_qubits)
-        errors, weights = state._noise.expanded(state.num_qubits, limit)
-        kept = 1 - state._noise.depolarizing
+        errors, weights = noise_of(state).expanded(state.num_qubits, limit)
+        kept = 1 - noise_of(state).depolarizing
         return _Signed(tableaus.pull(frame, errors), kept * weights, kept)
 
 
-def listed_errors(problem: Problem, largest_core: int) -> Variances:
+def listed_errors(problem: VarianceProblem, largest_core: int) -> Variances:
     """Errors with different syndromes on the |0> qubits do not interfere, so only tables of the
     core are needed, one per syndrome."""
-    _, state, prior, ensemble, run = problem
-    if ensemble != "clifford":
-        raise TooLargeError("syndromes serve the Clifford ensemble only")
-    body = _target(problem)._body.framed
-    at_most(body.core_qubits, largest_core, "qubits in a core under listed errors")
-    rho = _Signed.of(state, body.frame)
-    thrifty, mean = _syndrome_star(body, rho, run.threads)
+    _, state, prior, ensemble, execution = problem
+    star = capability(ensemble.star_from_spectra, "variance from syndromes")
+    form = form_of(_target(problem)).framed
+    at_most(form.core_qubits, largest_core, "qubits in a core under listed errors")
+    rho = _Signed.of(state, form.frame)
+    *_, mean = sums = _syndrome_sums(form, rho, execution.threads)
+    thrifty = star(problem.n, *sums)
     single = formulas.projector_single_shot(problem.n, 1 - mean - bits.inverse_dimension(problem.n))
     if prior is None:
         return Variances(single, thrifty, thrifty)
-    other = _Signed.of(prior, body.frame)
+    other = _Signed.of(prior, form.frame)
     delta = _Signed(
         Paulis.join([rho.errors, other.errors], problem.n),
         np.concatenate([rho.weights, -other.weights]),
-        prior._noise.depolarizing - state._noise.depolarizing,
+        noise_of(prior).depolarizing - noise_of(state).depolarizing,
     )
-    return Variances(single, thrifty, _syndrome_star(body, delta, run.threads)[0])
+    return Variances(
+        single, thrifty, star(problem.n, *_syndrome_sums(form, delta, execution.threads))
+    )
 
 
 def _numbered(rows: Array) -> Array:
@@ -99,8 +105,9 @@ def _numbered(rows: Array) -> Array:
     return numbers[1:]
 
 
-def _syndrome_star(body: Framed, operator: _Signed, threads: int) -> tuple[float, float]:
-    n, k = body.num_qubits, body.core_qubits
+def _syndrome_sums(form: Framed, operator: _Signed, threads: int) -> tuple[float, float, float]:
+    """What `Ensemble.star_from_spectra` takes."""
+    n, k = form.num_qubits, form.core_qubits
     errors, weights, trace = operator
     codes = errors.codes()
     flipped = (codes[:, k:] == 1) | (codes[:, k:] == 2)
@@ -114,7 +121,7 @@ def _syndrome_star(body: Framed, operator: _Signed, threads: int) -> tuple[float
         return _core.commutation_transform(table, threads) if k else table
 
     squares = (
-        _dense_form.body_spectrum(Framed.of_vector(product(body.blocks)), threads) ** 2
+        _dense_form.form_spectrum(Framed.of_vector(product(form.blocks)), threads) ** 2
         if k
         else np.ones(1)
     )
@@ -131,7 +138,7 @@ def _syndrome_star(body: Framed, operator: _Signed, threads: int) -> tuple[float
             plain += g @ g / 2**k
     identity = trace * bits.inverse_dimension(n)  # the share of P = I, which does not count
     plain, twisted = plain - trace * identity, twisted - identity * (2 * mean - identity)
-    return formulas.clifford_star(n, plain, twisted, mean - identity), mean - identity
+    return plain, twisted, mean - identity
 
 
 def _runs(syndromes: Array) -> Iterator[Array]:
@@ -143,69 +150,60 @@ def _runs(syndromes: Array) -> Iterator[Array]:
 
 def syndrome_probabilities(target: State, state: State, threads: int) -> Array:
     """The law of `state` in the basis of a stabilizer target, with the target's outcome first."""
-    body, n = target._body.framed, target.num_qubits
-    if body.core_qubits:
-        raise TooLargeError("the target is not a stabilizer state")
+    form, n = form_of(target).framed, target.num_qubits
+    if form.core_qubits:
+        raise NotApplicable("the target is not a stabilizer state")
     at_most(n, MAX_SYNDROME_BITS, "qubits in a table of all syndromes")
-    basis, _, signs = _core.canonicalize(tableaus.z_images(body.tableau))
-    table = dense.distributions(state, Block("basis", n, basis[None]), threads)[0]
+    basis, _, signs = _core.canonicalize(tableaus.z_images(form.tableau))
+    table = dense.distributions(state, SettingArray(Bases(), n, basis[None]), threads)[0]
     return np.asarray(table[np.arange(len(table)) ^ bits.to_indices(bits.pack(signs), n)])
 
 
-def stabilizer_target(problem: Problem) -> Variances:
+def stabilizer_target(problem: VarianceProblem) -> Variances:
     """Any state and prior, through their syndrome probabilities."""
-    observable, state, prior, ensemble, run = problem
+    observable, state, prior, ensemble, execution = problem
     n = problem.n
-    if not (isinstance(observable, Projector) and ensemble == "clifford"):
-        raise TooLargeError("syndromes serve projectors in the Clifford ensemble only")
+    formula = capability(ensemble.star_from_spectra, "variance from syndromes")
+    if not isinstance(observable, Projector):
+        raise NotApplicable("syndromes serve projectors only")
     at_most(n, MAX_SYNDROME_BITS, "qubits in a table of all syndromes")
-    wrong = syndrome_probabilities(observable.state, state, run.threads)[1:]
+    wrong = syndrome_probabilities(observable.state, state, execution.threads)[1:]
 
     def star(differences: Array) -> float:
         mean = -float(differences.sum())
-        return formulas.clifford_star(n, float(differences @ differences) + mean**2, mean**2, mean)
+        return formula(n, float(differences @ differences) + mean**2, mean**2, mean)
 
     thrifty = star(wrong - 2.0**-n)
     crm = (
         thrifty
         if prior is None
-        else star(wrong - syndrome_probabilities(observable.state, prior, run.threads)[1:])
+        else star(wrong - syndrome_probabilities(observable.state, prior, execution.threads)[1:])
     )
     return Variances(formulas.projector_single_shot(n, float(wrong.sum())), thrifty, crm)
 
 
-def pauli_sum(problem: Problem) -> Variances:
+def pauli_sum(problem: VarianceProblem) -> Variances:
     """With few terms, Ξ is sparse, and its quadratic forms are small matrices."""
-    observable, state, prior, ensemble, run = problem
-    if not isinstance(observable, PauliSum) or ensemble not in ("clifford", "pauli"):
-        raise TooLargeError(
-            "the closed form for Pauli observables covers the Clifford and Pauli ensembles"
-        )
+    observable, state, prior, ensemble, execution = problem
+    if not isinstance(observable, PauliSum):
+        raise NotApplicable("the observable is not a sum of Paulis")
     terms, weights, n = observable.terms, observable.weights, problem.n
     at_most(terms.size, MAX_PAIRED_TERMS, "terms in a sum of Paulis")
-    codes = terms.codes()
-    # gains[a, b] is the chance that a circuit measures both terms, over the two single chances.
-    if ensemble == "clifford":
-        u = bits.inverse_dimension(n)
-        gains = (1.0 - terms.anticommutes(terms)) * 2 * (1 + u) / (1 + 2 * u)
-        np.fill_diagonal(gains, bits.scaled(1, n) + 1)
-    else:
-        letters = [(codes == code).astype(float) for code in (1, 2, 3)]
-        equal, both = sum(x @ x.T for x in letters), sum(letters) @ np.transpose(sum(letters))
-        with np.errstate(over="ignore"):
-            gains = np.where(equal == both, 3.0**equal, 0)
+    gains, codes = ensemble.pair_gains(terms), terms.codes()
 
     def quadratic(products: Array, mean: float) -> float:
         used = (products != 0) & (gains != 0)  # An infinite gain of nothing is nothing.
         return float((gains[used] * products[used]).sum()) - mean**2
 
-    means = weights * pauli_expectations(state, terms, run.threads)
+    means = weights * pauli_expectations(state, terms, execution.threads)
     offsets = (
-        means if prior is None else weights * pauli_differences(state, prior, terms, run.threads)
+        means
+        if prior is None
+        else weights * pauli_differences(state, prior, terms, execution.threads)
     )
     joint = np.diag(weights**2)
     for a, b in _in_pieces(np.argwhere(np.triu(gains, 1)), n):
-        values = pauli_expectations(state, _products(codes[a], codes[b]), run.threads)
+        values = pauli_expectations(state, _products(codes[a], codes[b]), execution.threads)
         joint[a, b] = joint[b, a] = weights[a] * weights[b] * values
     return Variances(
         quadratic(joint, means.sum()),

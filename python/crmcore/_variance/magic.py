@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -12,22 +12,22 @@ import numpy as np
 from .. import _core
 from .._algebra import chains, mps
 from .._algebra.paulis import MATRICES
+from .._ensembles.variance_bound import Magic
 from .._support import checks
-from .._support.interrupts import interruptible
 from .._support.limits import (
     MAX_SUM_QUBITS,
     MAX_TRANSFER_BOND,
+    NotApplicable,
     TooLargeError,
     at_most,
     first_that_fits,
 )
-from .._support.runtime import Run
+from .._support.runtime import Execution
 from .._support.types import Array
 from ..states import _dense_form
-from ..states._body import Body
 from ..states._composite import Evolved, MatrixProduct, Product, Rotated
-from ..states._framed import Framed
-from ..states._state import State
+from ..states._forms import Framed, StateForm
+from ..states._state import State, form_of
 from .sums import sum_over_paulis
 
 if TYPE_CHECKING:
@@ -35,19 +35,19 @@ if TYPE_CHECKING:
 
 # An interval or a plan waits for M₂ of a dense factor up to this size: a few seconds.
 QUICK_QUBITS = 16
-# Squared expectations below this are rounding errors; the native core uses the same value.
+# Squared expectations below this are rounding errors; the native code uses the same value.
 _ZERO = 1e-26
 
 
-def _factors(body: Body) -> list[Body]:
+def _factors(form: StateForm) -> list[StateForm]:
     """Independent pure states whose entropies add up to the body's."""
-    if isinstance(body, Evolved):
-        return _factors(body.source)
-    if isinstance(body, Product):
-        return [part for factor in body.factors for part in _factors(factor)]
-    if isinstance(body, Framed):
-        return [Framed.of_vector(block) for block in body.blocks]
-    return [body]
+    if isinstance(form, Evolved):
+        return _factors(form.source)
+    if isinstance(form, Product):
+        return [part for factor in form.factors for part in _factors(factor)]
+    if isinstance(form, Framed):
+        return [Framed.of_vector(block) for block in form.blocks]
+    return [form]
 
 
 def _from_sum(total: float, n: int, alpha: float) -> float:
@@ -62,28 +62,28 @@ def _power_sum(squares: Array, alpha: float) -> float:
     return float((squares * np.log(squares) if alpha == 1 else squares**alpha).sum())
 
 
-def _dense(body: Body, alpha: float, run: Run, largest: int) -> float:
-    n = body.num_qubits
+def _dense(form: StateForm, alpha: float, execution: Execution, largest: int) -> float:
+    n = form.num_qubits
     at_most(n, largest, "qubits in a sum over all Paulis")
-    vector = body.vector
+    vector = form.vector
     if n == 1:
         return _from_sum(
             _power_sum((MATRICES[1:] @ vector @ vector.conj()).real ** 2, alpha), 1, alpha
         )
-    form = [(0, 0, 1 + 0j)]
+    state = [(0, 0, 1 + 0j)]
     if alpha == 2:
         (total,) = sum_over_paulis(
-            _core.monomial_sums, vector[None], ([form], [(0, 0, 0, 0)]), 1, run
+            _core.monomial_sums, vector[None], ([state], [(0, 0, 0, 0)]), 1, execution
         )
     else:
-        (total,) = sum_over_paulis(_core.power_sums, vector[None], (form, alpha), 16, run)
+        (total,) = sum_over_paulis(_core.power_sums, vector[None], (state, alpha), 16, execution)
     return _from_sum(total, n, alpha)
 
 
-def _chain(body: Body, alpha: float, bond: int) -> float:
+def _chain(form: StateForm, alpha: float, bond: int) -> float:
     if alpha != int(alpha) or not 2 <= alpha <= 64:
-        raise TooLargeError("an MPS gives whole orders from 2 to 64 only")
-    spectrum = chains.from_mps(body.mps(int(bond ** (0.5 / alpha) + 1e-9)))
+        raise NotApplicable("an MPS gives whole orders from 2 to 64 only")
+    spectrum = chains.from_mps(form.mps(int(bond ** (0.5 / alpha) + 1e-9)))
     power = spectrum
     for _ in range(int(alpha) - 2):
         power = chains.pointwise(power, spectrum)
@@ -91,31 +91,31 @@ def _chain(body: Body, alpha: float, bond: int) -> float:
     return chains.log2_inner(fused, fused, np.eye(4) / 2) / (1 - alpha)
 
 
-@interruptible
-def _entropy(body: Body, alpha: float, run: Run, quick: bool = False) -> float:
+def _entropy(form: StateForm, alpha: float, execution: Execution, quick: bool = False) -> float:
     def compressed() -> float:
-        parts = _factors(body.framed)
-        if len(parts) == 1 and parts[0].num_qubits == body.num_qubits:
-            raise TooLargeError("the state does not split into smaller factors")
-        return math.fsum(_entropy(part, alpha, run, quick) for part in parts)
+        parts = _factors(form.framed)
+        if len(parts) == 1 and parts[0].num_qubits == form.num_qubits:
+            raise NotApplicable("the state does not split into smaller factors")
+        return math.fsum(_entropy(part, alpha, execution, quick) for part in parts)
 
     attempts: list[Callable[[], float]] = []
-    is_chain = isinstance(body, (MatrixProduct, Rotated))
-    if body.num_qubits > (10 if is_chain else 14):
-        attempts.append(lambda: _chain(body, alpha, 625))
-    if isinstance(body, Rotated) and body.num_qubits > 14:
+    is_chain = isinstance(form, (MatrixProduct, Rotated))
+    if form.num_qubits > (10 if is_chain else 14):
+        attempts.append(lambda: _chain(form, alpha, 625))
+    if isinstance(form, Rotated) and form.num_qubits > 14:
         attempts.append(compressed)
-    attempts.append(lambda: _dense(body, alpha, run, QUICK_QUBITS if quick else MAX_SUM_QUBITS))
+    attempts.append(
+        lambda: _dense(form, alpha, execution, QUICK_QUBITS if quick else MAX_SUM_QUBITS)
+    )
     if not quick:
-        attempts.append(lambda: _chain(body, alpha, MAX_TRANSFER_BOND))
-    if isinstance(body, MatrixProduct) and any(mps.bond([t]) == 1 for t in body.tensors[:-1]):
+        attempts.append(lambda: _chain(form, alpha, MAX_TRANSFER_BOND))
+    if isinstance(form, MatrixProduct) and any(mps.bond([t]) == 1 for t in form.tensors[:-1]):
         attempts.append(compressed)
     return max(0.0, first_that_fits(attempts, "the stabilizer entropy of this state"))
 
 
-@interruptible
-def _mixed_entropy(state: State, alpha: float, run: Run) -> float:
-    squares = _dense_form.spectrum(state, run.threads)[1:] ** 2
+def _mixed_entropy(state: State, alpha: float, execution: Execution) -> float:
+    squares = _dense_form.spectrum(state, execution.threads)[1:] ** 2
     total, norm = _power_sum(squares, alpha), 1 + float(squares.sum())
     if alpha == 1:
         return max(0.0, -total / norm / math.log(2))
@@ -138,26 +138,18 @@ def sre(
     1.245112
     """
     checks.instance(state, State, "state")
-    run = Run.of(threads, progress, executor)
+    execution = Execution.of(threads, progress, executor)
     if alpha == math.inf:
         return 0.0  # The identity has the largest expectation in every state.
     alpha = checks.real(alpha, "alpha", 0)
     if abs(alpha - 1) < 1e-7:
         alpha = 1  # Closer than this, the quotient loses more digits than the limit does.
     if not state.is_pure:
-        return _mixed_entropy(state, alpha, run)
-    return math.fsum(_entropy(factor, alpha, run) for factor in _factors(state._body))
+        return _mixed_entropy(state, alpha, execution)
+    return math.fsum(_entropy(factor, alpha, execution) for factor in _factors(form_of(state)))
 
 
-class Magic(NamedTuple):
-    """What variance bounds need to know of a target."""
-
-    low: float  # M₂ is at least this
-    is_exact: bool  # and equal to it
-    is_stabilizer: bool
-
-
-_known: WeakKeyDictionary[Body, Magic] = WeakKeyDictionary()
+_known: WeakKeyDictionary[StateForm, Magic] = WeakKeyDictionary()
 
 
 def _is_on_grid(vector: Array) -> bool:
@@ -167,12 +159,12 @@ def _is_on_grid(vector: Array) -> bool:
     return bool(np.abs(ratios - grid).max() < 1e-14 and np.abs(grid).max() == 1)
 
 
-def magic_of(body: Body, run: Run) -> Magic:
-    if body not in _known:
+def magic_of(form: StateForm, execution: Execution) -> Magic:
+    if form not in _known:
         total, is_exact, is_stabilizer = 0.0, True, True
-        for factor in _factors(body):
+        for factor in _factors(form):
             try:
-                entropy = _entropy(factor, 2, run, quick=True)
+                entropy = _entropy(factor, 2, execution, quick=True)
             except TooLargeError:
                 is_exact = is_stabilizer = False
                 continue
@@ -180,11 +172,15 @@ def magic_of(body: Body, run: Run) -> Magic:
                 entropy < 1e-9 and factor.num_qubits <= QUICK_QUBITS and _is_on_grid(factor.vector)
             ):
                 total, is_stabilizer = total + entropy, False
-        _known[body] = Magic(total, is_exact, is_stabilizer)
-    return _known[body]
+        _known[form] = Magic(total, is_exact, is_stabilizer)
+    return _known[form]
 
 
-def second_entropy(body: Body, run: Run) -> float:
+def second_entropy(form: StateForm, execution: Execution) -> float:
     """M₂, however long it takes."""
-    magic = magic_of(body, run)
-    return magic.low if magic.is_exact else math.fsum(_entropy(f, 2, run) for f in _factors(body))
+    magic = magic_of(form, execution)
+    return (
+        magic.low
+        if magic.is_exact
+        else math.fsum(_entropy(f, 2, execution) for f in _factors(form))
+    )

@@ -10,20 +10,20 @@ import numpy as np
 
 from .. import _core
 from .._algebra import chains, tableaus, tables
+from .._algebra.qubit_kernels import TRACE
+from .._ensembles.clifford import Bases
 from .._observables import Matrix, PauliSum, Projector, as_observable
 from .._outcomes.probabilities import probabilities
 from .._settings.setting import make_setting
 from .._support import bits, checks
-from .._support.interrupts import interruptible
-from .._support.limits import MAX_ESTIMATE_BOND, TooLargeError, first_that_fits
-from .._support.runtime import Run
+from .._support.limits import MAX_ESTIMATE_BOND, NotApplicable, first_that_fits
+from .._support.runtime import Execution
 from ..states import _dense_form
 from ..states._chain_form import ChainForm
-from ..states._expectations import body_expectations, pauli_expectations
-from ..states._framed import Framed
-from ..states._state import State
+from ..states._expectations import form_expectations, pauli_expectations
+from ..states._forms import Framed
+from ..states._state import State, form_of, make_state, noise_of, undepolarized
 from .closed_engine import syndrome_probabilities
-from .kernels import TRACE
 
 
 class _Routes:
@@ -35,7 +35,7 @@ class _Routes:
         self.n = state.num_qubits
 
     def __iter__(self) -> Iterator[Callable[[], tuple[float, float]]]:
-        if self.state._body.same(self.target._body):
+        if form_of(self.state).same(form_of(self.target)):
             yield self.listed_errors
         if self.n <= 8:
             yield self.table
@@ -46,11 +46,11 @@ class _Routes:
         yield from (self.table, lambda: self.chain(MAX_ESTIMATE_BOND))
 
     def listed_errors(self) -> tuple[float, float]:
-        if self.state._noise.is_trivial:
+        if noise_of(self.state).is_trivial:
             return 1.0, 0.0
-        errors, weights = self.state._noise.expanded(self.n, min(1 << 14, (1 << 27) // self.n))
+        errors, weights = noise_of(self.state).expanded(self.n, min(1 << 14, (1 << 27) // self.n))
         loss = float(
-            weights @ (1 - body_expectations(self.target._body, errors, self.threads) ** 2)
+            weights @ (1 - form_expectations(form_of(self.target), errors, self.threads) ** 2)
         )
         return 1 - loss, loss
 
@@ -60,7 +60,7 @@ class _Routes:
         return 1 - loss, loss
 
     def vectors(self) -> tuple[float, float]:
-        mixture, target = _dense_form.short_mixture(self.state), self.target._body.vector
+        mixture, target = _dense_form.short_mixture(self.state), form_of(self.target).vector
         kept = float(mixture.weights @ np.abs(mixture.vectors @ target.conj()) ** 2)
         return kept, -float(_dense_form.deviation(mixture, target).core[0, 0])
 
@@ -74,12 +74,12 @@ class _Routes:
 
     def shared_frame(self) -> tuple[float, float]:
         """As for one circuit with two sets of angles."""
-        mine, theirs = self.state._body.framed, self.target._body.framed
+        mine, theirs = form_of(self.state).framed, form_of(self.target).framed
         k = max(mine.core_qubits, theirs.core_qubits)
         same = mine.tableau.equals(theirs.tableau)
-        if self.state._noise.has_errors or not same or not 0 < k < self.n:
-            raise TooLargeError("the states do not share a Clifford frame")
-        first, second = (State._of(Framed(k, None, body.blocks)) for body in (mine, theirs))
+        if noise_of(self.state).has_errors or not same or not 0 < k < self.n:
+            raise NotApplicable("the states do not share a Clifford frame")
+        first, second = (make_state(Framed(k, None, form.blocks)) for form in (mine, theirs))
         return overlap(first, second, self.threads)
 
     def syndromes(self) -> tuple[float, float]:
@@ -92,22 +92,21 @@ class _Routes:
         if target.core_qubits and state.is_pure:
             state, target = target, state
         if target.core_qubits:
-            raise TooLargeError("neither state is a stabilizer state")
-        basis, _, signs = _core.canonicalize(tableaus.z_images(target._body.framed.tableau))
-        setting = make_setting("basis", self.n, basis)
+            raise NotApplicable("neither state is a stabilizer state")
+        basis, _, signs = _core.canonicalize(tableaus.z_images(form_of(target).framed.tableau))
+        setting = make_setting(Bases(), self.n, basis)
         kept = float(probabilities(state, setting, signs, threads=self.threads))
         return kept, 1 - kept
 
 
-@interruptible
 def overlap(state: State, target: State, threads: int) -> tuple[float, float]:
     """The fidelity and the infidelity."""
     if not target.is_pure:
         if not state.is_pure:
             return _uhlmann(state, target)
         state, target = target, state
-    p, u = state._noise.depolarizing, bits.inverse_dimension(state.num_qubits)
-    rest = state._undepolarized()
+    p, u = noise_of(state).depolarizing, bits.inverse_dimension(state.num_qubits)
+    rest = undepolarized(state)
     kept, lost = first_that_fits(
         _Routes(rest, target, threads), "the exact fidelity", "Estimate it from simulated records."
     )
@@ -130,7 +129,7 @@ def _checked_overlap(state: State, target: State, threads: int | None) -> tuple[
     checks.same_qubits(
         checks.instance(target, State, "target").num_qubits, n, "the target", "the state"
     )
-    return overlap(state, target, Run.of(threads).threads)
+    return overlap(state, target, Execution.of(threads).threads)
 
 
 def fidelity(state: State, target: State, *, threads: int | None = None) -> float:
@@ -153,7 +152,6 @@ def infidelity(state: State, target: State, *, threads: int | None = None) -> fl
     return _checked_overlap(state, target, threads)[1]
 
 
-@interruptible
 def expectation(state: State, observable: Any, *, threads: int | None = None) -> float:
     """The exact value of tr(O rho).
 
@@ -161,12 +159,12 @@ def expectation(state: State, observable: Any, *, threads: int | None = None) ->
     1.0
     """
     n = checks.instance(state, State, "state").num_qubits
-    operator, count = as_observable(observable, n, "the state"), Run.of(threads).threads
+    operator, count = as_observable(observable, n, "the state"), Execution.of(threads).threads
     if isinstance(operator, Projector):
         return overlap(state, operator.state, count)[0]
     if isinstance(operator, PauliSum):
         values = pauli_expectations(state, operator.terms, count)
         return operator.constant + math.fsum(operator.weights * values)
     assert isinstance(operator, Matrix)
-    product = operator._table(count) @ _dense_form.spectrum(state, count)
+    product = operator.table(count) @ _dense_form.spectrum(state, count)
     return operator.constant + float(product) / (1 << n)

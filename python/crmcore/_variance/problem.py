@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .._observables import Observable
-from .._support.runtime import Run
-from .._support.types import Ensemble
+from .._ensembles.base import Ensemble
+from .._observables import Operator
+from .._support.runtime import Execution
 from ..states._state import State
 
 
-class Problem(NamedTuple):
-    """An engine raises TooLargeError where it does not apply."""
+class VarianceProblem(NamedTuple):
+    """An engine raises NotApplicable for what it does not cover."""
 
-    observable: Observable
+    observable: Operator
     state: State
     prior: State | None
     ensemble: Ensemble
-    run: Run
+    execution: Execution
 
     @property
     def n(self) -> int:
@@ -25,4 +25,4 @@ class Problem(NamedTuple):
 
     @property
     def is_design(self) -> bool:
-        return self.ensemble in ("clifford", "haar")
+        return self.ensemble.is_design

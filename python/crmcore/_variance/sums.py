@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._support.limits import MAX_SUM_QUBITS, at_most, reserve
-from .._support.runtime import Run
+from .._support.runtime import Execution
 from .._support.types import Array
 
 # Paulis in one slice: about a tenth of a second of work.
@@ -26,18 +26,22 @@ def _one_slice(
 
 
 def sum_over_paulis(
-    kernel: Callable[..., Array], vectors: Array, arguments: tuple[Any, ...], forms: int, run: Run
+    kernel: Callable[..., Array],
+    vectors: Array,
+    arguments: tuple[Any, ...],
+    forms: int,
+    execution: Execution,
 ) -> list[float]:
     """Slices and their order are fixed, so threads and executors do not change a bit."""
     d = vectors.shape[1]
     check_sum(d.bit_length() - 1)
-    reserve(vectors.nbytes + 8 * d * (forms + 1) * run.threads, "a sum over all Paulis")
+    reserve(vectors.nbytes + 8 * d * (forms + 1) * execution.threads, "a sum over all Paulis")
     step = max(64, _SLICE_ENTRIES // (d * forms))
     slices = [range(start, min(d, start + step)) for start in range(0, d, step)]
     parts = []
-    with run.bar(len(slices), "slices") as advance:
-        for part in run.map(
-            partial(_one_slice, kernel, (vectors, *arguments), run.threads), slices
+    with execution.bar(len(slices), "slices") as advance:
+        for part in execution.map(
+            partial(_one_slice, kernel, (vectors, *arguments), execution.threads), slices
         ):
             parts.append(part)
             advance(1)

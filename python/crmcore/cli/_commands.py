@@ -14,15 +14,15 @@ from .._estimation.fidelity_result import FidelityEstimate
 from .._io import atomic
 from .._io.container import is_container
 from .._io.counts import read_counts, write_counts
-from .._io.experiment import Experiment, design
 from .._io.files import load, save
 from .._io.run_folder import CIRCUITS_FOLDER, write_run
 from .._outcomes.simulate import simulate
+from .._planning.experiment import Experiment, design
+from .._planning.plan import plan
 from .._records.sequences import Records
 from .._support import report
 from .._support.runtime import optional
 from .._support.types import ASSUMPTIONS
-from .._variance.plan import plan
 from ._specs import read_noise, read_target
 
 

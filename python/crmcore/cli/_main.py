@@ -11,11 +11,12 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from .._estimation.doubts import DataWarning
-from .._estimation.intervals import InconsistentDataError
+from .._ensembles.registry import ENSEMBLES
+from .._estimation.diagnostics import DataWarning
+from .._intervals.search import InconsistentDataError
 from .._support.report import printable
 from .._support.runtime import version
-from .._support.types import ASSUMPTIONS, ENSEMBLES
+from .._support.types import ASSUMPTIONS
 from . import _commands
 from ._specs import NOISE_FORMS, TARGET_FORMS
 
@@ -86,7 +87,7 @@ def _planning(parser: argparse.ArgumentParser, needs_infidelity: bool) -> None:
         default=0.01,
         help="the chance that the interval misses (default: 0.01)",
     )
-    add("--ensemble", choices=ENSEMBLES, default="clifford", help="default: clifford")
+    add("--ensemble", choices=list(ENSEMBLES), default="clifford", help="default: clifford")
     split = parser.add_mutually_exclusive_group().add_argument
     split("--shots", type=int, metavar="R", help="shots per circuit")
     split("--shot-budget", type=int, metavar="S", help="shots in all, spent to save circuits")

@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-import itertools
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import stim
 
 from .. import noise, states
+from .._interop.qasm import read_qasm
+from .._interop.stim_circuits import read_stim
 from .._io.files import load
 from .._io.tally import located
-from .._support import checks, text
-from .._support.limits import MAX_CIRCUIT_BYTES, MAX_DEPTH, at_most
-from .._support.runtime import optional
 from .._support.types import Endian
-from ..states._state import State
+from ..states._state import State, form_of, make_state, name_of, noise_of
 
 
 def _cluster(n: int) -> State:
@@ -89,37 +85,6 @@ def _read_saved(path: Path) -> State:
     return state
 
 
-def _read_stim(path: Path) -> stim.Circuit:
-    source = text.read(path, MAX_CIRCUIT_BYTES, "a circuit file")
-    # stim parses blocks recursively, and never returns if the text ends inside a [tag].
-    steps = (
-        1 if brace == "{" else -1
-        for brace in re.findall("[{}]", re.sub(r"#.*|\[.*?\]", "", source))
-    )
-    at_most(max(itertools.accumulate(steps), default=0), MAX_DEPTH, "levels of nesting")
-    return stim.Circuit(source + "\n")
-
-
-def _read_qasm(path: Path) -> Any:
-    source = text.read(path, MAX_CIRCUIT_BYTES, "a circuit file")
-    qiskit = optional("qiskit", "qiskit")
-    for size in re.findall(r"^\s*(?:qreg\s+\w+|qubit)\s*\[(\d+)\]", source, re.MULTILINE):
-        checks.qubit_count(int(size))
-    try:
-        if re.search(r"^\s*(OPENQASM\s+3|qubit\b)", source, re.MULTILINE):
-            return optional("qiskit_qasm3_import", "qiskit").parse(source)
-        qasm2 = optional("qiskit.qasm2", "qiskit")
-        return qasm2.loads(
-            source, include_path=[path.parent], custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS
-        )
-    except ImportError:
-        raise
-    except Exception as error:  # The two parsers have no base class of errors in common.
-        raise ValueError(
-            f"Qiskit {qiskit.__version__} cannot read it: {str(error) or 'invalid syntax'}"
-        ) from None
-
-
 def _read_vector(path: Path, endian: Endian | None) -> State:
     if endian is None:
         raise ValueError(
@@ -146,6 +111,6 @@ def read_target(spec: str, endian: Endian | None) -> tuple[State, Any]:
         elif suffix == ".crm":
             state = _read_saved(path)
         else:
-            circuit = _read_stim(path) if suffix == ".stim" else _read_qasm(path)
+            circuit = read_stim(path) if suffix == ".stim" else read_qasm(path)
             state = State.from_circuit(circuit)
-    return State._of(state._body, state._noise, state._name or path.name), circuit
+    return make_state(form_of(state), noise_of(state), name_of(state) or path.name), circuit

@@ -13,7 +13,7 @@ from .._algebra import paulis
 from .._algebra.paulis import Paulis
 from .._support import checks
 from .._support.types import Array, Frozen
-from ._pauli_noise import Listed, Local, PauliNoise
+from ._pauli_noise import ListedErrors, LocalErrors, PauliNoise
 
 # Probabilities that should add up to 1 may pass it by this much.
 _ROUNDING = 1e-12
@@ -25,6 +25,10 @@ class Channel(Frozen):
     def _on(self, n: int) -> PauliNoise | Array:
         """The channel on n qubits: Pauli noise, or one unitary per qubit."""
         raise TypeError("use one of the channels in crmcore.noise, not their base class")
+
+
+def action_on(channel: Channel, n: int) -> PauliNoise | Array:
+    return checks.instance(channel, Channel, "channel")._on(n)
 
 
 def _per_qubit(array: Array, shared: bool, n: int) -> Array:
@@ -82,7 +86,7 @@ class LocalPauli(Channel):
 
     def _on(self, n: int) -> PauliNoise:
         probabilities = _per_qubit(self.probabilities, self.probabilities.ndim == 1, n)
-        return PauliNoise(local=(Local(probabilities),) if probabilities.any() else ())
+        return PauliNoise(local=(LocalErrors(probabilities),) if probabilities.any() else ())
 
     def __repr__(self) -> str:
         if self.probabilities.ndim == 2:
@@ -148,7 +152,7 @@ class PauliChannel(Channel):
     def _on(self, n: int) -> PauliNoise:
         errors = paulis.widen(self._paulis, self._fixed_width, n, "the channel", "the state")
         rows = np.flatnonzero((self._probabilities > 0) & (errors.x | errors.z).any(axis=1))
-        listed = Listed(errors.take(rows), self._probabilities[rows])
+        listed = ListedErrors(errors.take(rows), self._probabilities[rows])
         return PauliNoise(listed=(listed,) if len(rows) else ())
 
     def __repr__(self) -> str:

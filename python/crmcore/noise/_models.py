@@ -9,7 +9,6 @@ import numpy as np
 
 from .._algebra.paulis import MATRICES, Paulis
 from .._support import bits, checks
-from .._support.interrupts import LARGE_BYTES, interruptibly
 from .._support.limits import MAX_FULL_CHANNEL_QUBITS, at_most
 from ._channels import LocalUnitary, PauliChannel
 
@@ -41,7 +40,7 @@ def random_pauli_channel(
     else:
         count = checks.integer(errors, "errors", 1)
         at_most(count * n, 1 << 28, "errors times qubits")
-        paulis = interruptibly(lambda: _random_errors(count, n, rng), count * n >= LARGE_BYTES)
+        paulis = _random_errors(count, n, rng)
     weights = 1 - rng.random(paulis.size)
     return PauliChannel._from_arrays(paulis, weights * strength / weights.sum())
 

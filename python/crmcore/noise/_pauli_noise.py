@@ -23,14 +23,14 @@ def compose(first: Array, second: Array) -> Array:
     return np.asarray(first + second + first * second)
 
 
-class Listed(NamedTuple):
+class ListedErrors(NamedTuple):
     """At most one of the errors occurs."""
 
     errors: Paulis
     probabilities: Array
 
 
-class Local(NamedTuple):
+class LocalErrors(NamedTuple):
     """Independent errors on each qubit, followed by the Clifford `frame` if there is one."""
 
     probabilities: Array  # (n, 3), of X, Y and Z
@@ -41,7 +41,7 @@ class Local(NamedTuple):
         return np.asarray(self.probabilities @ (COMMUTATION[1:] - 1))
 
 
-class Groups(NamedTuple):
+class ErrorGroups(NamedTuple):
     """Independent groups of errors that exclude each other. Group g ends before row ends[g]."""
 
     errors: Paulis
@@ -57,8 +57,8 @@ class Groups(NamedTuple):
 
 class PauliNoise(NamedTuple):
     depolarizing: float = 0.0
-    local: tuple[Local, ...] = ()
-    listed: tuple[Listed, ...] = ()
+    local: tuple[LocalErrors, ...] = ()
+    listed: tuple[ListedErrors, ...] = ()
 
     @property
     def has_errors(self) -> bool:
@@ -77,26 +77,26 @@ class PauliNoise(NamedTuple):
         """The noise as it acts after the Clifford."""
         return self._replace(
             local=tuple(
-                Local(p, clifford if frame is None else tableaus.push(clifford, frame))
+                LocalErrors(p, clifford if frame is None else tableaus.push(clifford, frame))
                 for p, frame in self.local
             ),
-            listed=tuple(Listed(tableaus.push(clifford, e), p) for e, p in self.listed),
+            listed=tuple(ListedErrors(tableaus.push(clifford, e), p) for e, p in self.listed),
         )
 
-    def groups(self, n: int) -> Groups:
+    def groups(self, n: int) -> ErrorGroups:
         parts, sizes = list(self.listed), [len(p) for _, p in self.listed]
         for probabilities, frame in self.local:
             qubits, kinds = np.nonzero(probabilities)
             errors = tableaus.push(frame, Paulis.single(n, qubits, kinds + 1))
-            parts.append(Listed(errors, probabilities[qubits, kinds]))
+            parts.append(ListedErrors(errors, probabilities[qubits, kinds]))
             sizes += np.unique(qubits, return_counts=True)[1].tolist()
-        return Groups(
+        return ErrorGroups(
             Paulis.join([errors for errors, _ in parts], n),
             np.concatenate([[], *(p for _, p in parts)]),
             np.cumsum(sizes, dtype=int).tolist(),
         )
 
-    def expanded(self, n: int, limit: int) -> Listed:
+    def expanded(self, n: int, limit: int) -> ListedErrors:
         """Every combination of errors as one list, leaving out the depolarizing part."""
         if not self.local and len(self.listed) == 1:
             at_most(self.listed[0].errors.size, limit, "Pauli errors to go through")
@@ -113,7 +113,7 @@ class PauliNoise(NamedTuple):
             z = (z[:, None] ^ group.z).reshape(-1, z.shape[1])
             p = groups.probabilities[rows]
             weights = np.outer(weights, [max(1 - p.sum(), 0), *p]).ravel()
-        return Listed(Paulis(n, x[1:], z[1:], np.zeros(len(x) - 1, bool)), weights[1:])
+        return ListedErrors(Paulis(n, x[1:], z[1:], np.zeros(len(x) - 1, bool)), weights[1:])
 
     def deviations(self, paulis: Paulis) -> Array:
         """The eigenvalue less 1 of each Pauli."""
@@ -139,7 +139,7 @@ class PauliNoise(NamedTuple):
                 total = compose(total, table)
             else:
                 errors, p, _ = groups = PauliNoise(local=(layer,)).groups(n)
-                listed += [Listed(errors.take(rows), p[rows]) for rows in groups.slices()]
+                listed += [ListedErrors(errors.take(rows), p[rows]) for rows in groups.slices()]
         for errors, p in listed:
             weights = np.bincount(errors.table_indices(), p, 4**n)
             weights[0] -= p.sum()

@@ -10,11 +10,11 @@ import numpy as np
 from .._algebra import chains, tables
 from .._algebra.chains import Chain
 from .._algebra.paulis import COMMUTATION
-from .._support.limits import TooLargeError, reserve
+from .._support.limits import NotApplicable, reserve
 from .._support.types import Array
-from ..noise._pauli_noise import Listed, PauliNoise
-from ._body import Body, fingerprint
+from ..noise._pauli_noise import ListedErrors, PauliNoise
 from ._composite import Noisy, Rotated
+from ._forms import StateForm, fingerprint
 from ._state import State
 
 
@@ -29,7 +29,7 @@ class _Local(NamedTuple):
 
 
 class _Errors(NamedTuple):
-    listed: Listed
+    listed: ListedErrors
 
     def _weighted(self, chain: Chain, identity_weight: float) -> Chain:
         errors, probabilities = self.listed
@@ -50,17 +50,17 @@ class _Errors(NamedTuple):
 class ChainForm(NamedTuple):
     """A pure root, the channels that follow it in order, and global depolarizing noise."""
 
-    root: Body
+    root: StateForm
     steps: tuple[_Local | _Errors, ...]
     depolarizing: float
 
     @staticmethod
     def of(state: State) -> ChainForm:
-        return _unwind(state._body)._then(state._noise)
+        return _unwind(state._form)._then(state._noise)
 
     def _then(self, noise: PauliNoise) -> ChainForm:
         if any(layer.frame is not None for layer in noise.local):
-            raise TooLargeError("local noise behind a Clifford has no chain form")
+            raise NotApplicable("local noise behind a Clifford has no chain form")
         steps: tuple[_Local | _Errors, ...] = (
             *(_Local(layer.deviations()[:, :, None] * np.eye(4)) for layer in noise.local),
             *map(_Errors, noise.listed),
@@ -115,10 +115,12 @@ def _apply(chain: Chain, steps: Sequence[_Local | _Errors]) -> Chain:
     return chain
 
 
-def _unwind(body: Body) -> ChainForm:
-    if isinstance(body, Noisy):
-        return _unwind(body.source)._then(body.noise)
-    if isinstance(body, Rotated):
-        form = _unwind(body.source)
-        return form._replace(steps=(*form.steps, _Local(tables.rotation_deviations(body.matrices))))
-    return ChainForm(body, (), 0.0)
+def _unwind(form: StateForm) -> ChainForm:
+    if isinstance(form, Noisy):
+        return _unwind(form.source)._then(form.noise)
+    if isinstance(form, Rotated):
+        inner = _unwind(form.source)
+        return inner._replace(
+            steps=(*inner.steps, _Local(tables.rotation_deviations(form.matrices)))
+        )
+    return ChainForm(form, (), 0.0)

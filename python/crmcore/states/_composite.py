@@ -1,5 +1,5 @@
-"""The bodies besides the framed one. They keep how a state was built, so that each form of it
-can be derived in the cheapest way."""
+"""The forms besides the framed one. They keep how a state was built, so that its frame, MPS and
+vectors can each be derived in the cheapest way."""
 
 from __future__ import annotations
 
@@ -11,29 +11,25 @@ import numpy as np
 
 from .. import _core
 from .._algebra import mps, tableaus, tables
+from .._algebra.builder import Builder
 from .._algebra.paulis import Paulis
-from .._support.interrupts import interruptible
+from .._algebra.vectors import Mixture
 from .._support.limits import MAX_CORE_QUBITS, TooLargeError, at_most, reserve
 from .._support.types import Array
 from ..noise._pauli_noise import PauliNoise
-from ._body import Body, Mixture
-from ._builder import Builder
-from ._framed import Framed, evolve_mps, evolve_vectors
+from ._forms import Framed, StateForm, evolve_mps, evolve_vectors
 
 # Up to this size a dense vector is cheaper than compressing rotations.
 _DENSE_QUBITS = 12
 
 
-class MatrixProduct(Body):
+class MatrixProduct(StateForm):
+    FIELDS = ("tensors",)
     tensors: tuple[Array, ...]
 
     def __init__(self, tensors: Sequence[Array]) -> None:
         self._set(num_qubits=len(tensors), tensors=tuple(tensors))
 
-    def arguments(self) -> tuple[object, ...]:
-        return (self.tensors,)
-
-    @interruptible
     def _framed(self) -> Framed:
         # A bond of dimension 1 separates two factors of the core.
         ends = [q + 1 for q, tensor in enumerate(self.tensors) if tensor.shape[2] == 1]
@@ -48,34 +44,30 @@ class MatrixProduct(Body):
         return Mixture(np.ones(1), mps.to_vector(self.tensors)[None])
 
 
-class Mixed(Body):
+class Mixed(StateForm):
     is_pure = False
+    FIELDS = "weights", "vectors"
     weights: Array
     vectors: Array
 
     def __init__(self, weights: Array, vectors: Array) -> None:
         self._set(num_qubits=vectors.shape[1].bit_length() - 1, weights=weights, vectors=vectors)
 
-    def arguments(self) -> tuple[object, ...]:
-        return self.weights, self.vectors
-
     def _mixture(self) -> Mixture:
         return Mixture(self.weights, self.vectors)
 
 
-class Product(Body):
-    factors: tuple[Body, ...]
+class Product(StateForm):
+    FIELDS = ("factors",)
+    factors: tuple[StateForm, ...]
 
-    def __init__(self, factors: Sequence[Body]) -> None:
+    def __init__(self, factors: Sequence[StateForm]) -> None:
         flat = [p for f in factors for p in (f.factors if isinstance(f, Product) else [f])]
         self._set(
             num_qubits=sum(factor.num_qubits for factor in flat),
             is_pure=all(factor.is_pure for factor in flat),
             factors=tuple(flat),
         )
-
-    def arguments(self) -> tuple[object, ...]:
-        return (self.factors,)
 
     def _framed(self) -> Framed:
         n = self.num_qubits
@@ -110,19 +102,17 @@ class Product(Body):
         return Mixture(weights, vectors)
 
 
-class Evolved(Body):
-    source: Body
+class Evolved(StateForm):
+    FIELDS = "source", "clifford"
+    source: StateForm
     clifford: Paulis
 
-    def __init__(self, source: Body, clifford: Paulis) -> None:
+    def __init__(self, source: StateForm, clifford: Paulis) -> None:
         if isinstance(source, Evolved):
             clifford = tableaus.push(clifford, source.clifford)
             source = source.source
         self._set(num_qubits=source.num_qubits, is_pure=source.is_pure)
         self._set(source=source, clifford=clifford)
-
-    def arguments(self) -> tuple[object, ...]:
-        return self.source, self.clifford
 
     def _framed(self) -> Framed:
         inner = self.source.framed
@@ -142,23 +132,20 @@ class Evolved(Body):
         return Mixture(self.source.mixture.weights, vectors)
 
 
-class Rotated(Body):
+class Rotated(StateForm):
     """One unitary on each qubit of the source."""
 
-    source: Body
+    FIELDS = "source", "matrices"
+    source: StateForm
     matrices: Array
 
-    def __init__(self, source: Body, matrices: Array) -> None:
+    def __init__(self, source: StateForm, matrices: Array) -> None:
         if isinstance(source, Rotated):
             matrices = matrices @ source.matrices
             source = source.source
         self._set(num_qubits=source.num_qubits, is_pure=source.is_pure)
         self._set(source=source, matrices=matrices)
 
-    def arguments(self) -> tuple[object, ...]:
-        return self.source, self.matrices
-
-    @interruptible
     def _framed(self) -> Framed:
         n = self.num_qubits
         if n <= _DENSE_QUBITS or any(len(block) == 1 << n for block in self.source.framed.blocks):
@@ -168,10 +155,10 @@ class Rotated(Body):
         if self.source.framed.core_qubits + generic.sum() > MAX_CORE_QUBITS:
             # Such a core is within reach only as a product, which is quick to find out.
             return MatrixProduct(self.mps(1)).framed
-        builder = Builder(self.source.framed)
+        builder = Builder(n, self.source.framed.frame, self.source.framed.blocks)
         for q, matrix in enumerate(self.matrices):
             builder.one_qubit(matrix, q)
-        return builder.finish()
+        return Framed(n, *builder.finish())
 
     def _mps(self, limit: int) -> list[Array]:
         return mps.rotated(self.source.mps(limit), self.matrices)
@@ -182,18 +169,16 @@ class Rotated(Body):
         return Mixture(weights, _core.apply_local(self.matrices, vectors))
 
 
-class Noisy(Body):
+class Noisy(StateForm):
     """Pauli noise that a later step does not commute with. It has only the dense form."""
 
     is_pure = False
-    source: Body
+    FIELDS = "source", "noise"
+    source: StateForm
     noise: PauliNoise
 
-    def __init__(self, source: Body, noise: PauliNoise) -> None:
+    def __init__(self, source: StateForm, noise: PauliNoise) -> None:
         self._set(num_qubits=source.num_qubits, source=source, noise=noise)
-
-    def arguments(self) -> tuple[object, ...]:
-        return self.source, self.noise
 
     def matrix(self) -> Array:
         n = self.num_qubits

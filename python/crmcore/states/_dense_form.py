@@ -9,9 +9,10 @@ import numpy as np
 
 from .. import _core
 from .._algebra import tables
+from .._algebra.vectors import Mixture
 from .._support.limits import MAX_RANK, at_most, reserve
 from .._support.types import Array
-from ._body import Body, Mixture
+from ._forms import StateForm
 from ._state import State
 
 
@@ -33,10 +34,10 @@ def short_mixture(state: State) -> Mixture:
     """The state without its depolarizing noise, as at most MAX_RANK pure states."""
     n = state.num_qubits
     errors, probabilities = state._noise.expanded(n, MAX_RANK - 1)
-    weights, vectors = state._body.mixture
+    weights, vectors = state._form.mixture
     at_most(len(weights) * (errors.size + 1), MAX_RANK, "pure states in a mixture")
     if not errors.size:
-        return state._body.mixture
+        return state._form.mixture
     reserve(2 * vectors.nbytes * (errors.size + 1), "a mixture of state vectors")
     moved = [
         _core.apply_pauli_sum(errors.take(slice(e, e + 1)), np.ones(1, complex), vector)
@@ -84,10 +85,10 @@ def low_rank_pair(state: State, prior: State | None, reference: Array) -> tuple[
     return LowRank(vectors, rho), LowRank(vectors, delta)
 
 
-def body_spectrum(body: Body, threads: int) -> Array:
-    weights, vectors = body.mixture
+def form_spectrum(form: StateForm, threads: int) -> Array:
+    weights, vectors = form.mixture
     if len(weights) > 8:
-        return _core.spectrum_of_matrix(body.mixture.matrix(), threads)
+        return _core.spectrum_of_matrix(form.mixture.matrix(), threads)
     return LowRank(vectors, np.diag(weights)).spectrum(threads)
 
 
@@ -95,7 +96,7 @@ def spectrum(state: State, threads: int) -> Array:
     """tr(P rho) for all Paulis."""
     n = state.num_qubits
     tables.reserve_tables(n, 1 if state._noise.is_trivial else 5)
-    table = body_spectrum(state._body, threads)
+    table = form_spectrum(state._form, threads)
     if not state._noise.is_trivial:
         table += table * state._noise.deviation_table(n, threads)
     return table
@@ -108,14 +109,14 @@ def difference_spectrum(state: State, prior: State, threads: int) -> Array:
     of_prior = prior._noise.deviation_table(n, threads)
     table = state._noise.deviation_table(n, threads)
     table -= of_prior
-    table *= body_spectrum(state._body, threads)
-    if not state._body.same(prior._body):
-        table += (1 + of_prior) * _body_difference(state._body, prior._body, threads)
+    table *= form_spectrum(state._form, threads)
+    if not state._form.same(prior._form):
+        table += (1 + of_prior) * _form_difference(state._form, prior._form, threads)
     table[0] = 0
     return table
 
 
-def _body_difference(body: Body, other: Body, threads: int) -> Array:
-    if other.is_pure and len(body.mixture.weights) <= 8:
-        return deviation(body.mixture, other.vector).spectrum(threads)
-    return np.asarray(body_spectrum(body, threads) - body_spectrum(other, threads))
+def _form_difference(form: StateForm, other: StateForm, threads: int) -> Array:
+    if other.is_pure and len(form.mixture.weights) <= 8:
+        return deviation(form.mixture, other.vector).spectrum(threads)
+    return np.asarray(form_spectrum(form, threads) - form_spectrum(other, threads))

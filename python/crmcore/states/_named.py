@@ -11,13 +11,11 @@ import numpy as np
 from .._algebra import tableaus
 from .._algebra.paulis import Paulis
 from .._support import bits, checks
-from .._support.interrupts import interruptible
 from .._support.limits import MAX_CORE_QUBITS, MAX_TFIM_QUBITS, at_most, reserve
 from .._support.types import Array
-from ._body import Body
 from ._composite import MatrixProduct, Product
-from ._framed import Framed
-from ._state import State
+from ._forms import Framed, StateForm
+from ._state import State, make_state
 
 
 def zero(n: int) -> State:
@@ -26,7 +24,7 @@ def zero(n: int) -> State:
     >>> crm.states.zero(3)
     <State zero(3): 3 qubits, pure>
     """
-    return State._of(Framed(checks.qubit_count(n), None), name=f"zero({n})")
+    return make_state(Framed(checks.qubit_count(n), None), name=f"zero({n})")
 
 
 def ghz(n: int) -> State:
@@ -40,7 +38,7 @@ def ghz(n: int) -> State:
     frame.z[n + 1 :, 0] |= np.uint64(1)
     frame.x[0], frame.z[0] = 0, frame.z[n]
     frame.x[n], frame.z[n] = bits.pack_words(np.ones(n, bool)), 0
-    return State._of(Framed(n, frame), name=f"ghz({n})")
+    return make_state(Framed(n, frame), name=f"ghz({n})")
 
 
 def _cz_gates(n: int, edges: Iterable[tuple[int, int]]) -> Paulis:
@@ -66,7 +64,7 @@ def graph(n: int, edges: Iterable[tuple[int, int]]) -> State:
     """
     n = checks.qubit_count(n)
     after_hadamards = _cz_gates(n, edges).take(np.roll(np.arange(2 * n), n))
-    return State._of(Framed(n, after_hadamards), name=f"graph({n})")
+    return make_state(Framed(n, after_hadamards), name=f"graph({n})")
 
 
 def w(n: int) -> State:
@@ -82,7 +80,7 @@ def w(n: int) -> State:
         site = np.zeros((2, 2, 2), np.complex128)
         site[0, 0, 0], site[0, 1, 1], site[1, 0, 1] = math.sqrt(1 - 1 / (n - q)), (n - q) ** -0.5, 1
         tensors.append(site[: 2 if q else 1, :, 0 if q < n - 1 else 1 :].copy())
-    return State._of(MatrixProduct(tensors), name=f"w({n})")
+    return make_state(MatrixProduct(tensors), name=f"w({n})")
 
 
 def _equator(theta: float) -> Array:
@@ -97,10 +95,10 @@ def magic(n: int, k: int, theta: float = math.pi / 4) -> State:
     """
     n = checks.qubit_count(n)
     k = checks.integer(k, "k", 0, n)
-    factors: list[Body] = [Framed(n - k, None)] if k < n else []
+    factors: list[StateForm] = [Framed(n - k, None)] if k < n else []
     factors += [Framed(k, None, [_equator(checks.real(theta, "theta"))] * k)] if k else []
     angle = "" if theta == math.pi / 4 else f", {theta:g}"
-    return State._of(Product(factors), name=f"magic({n}, {k}{angle})")
+    return make_state(Product(factors), name=f"magic({n}, {k}{angle})")
 
 
 def magic_cluster(n: int) -> State:
@@ -111,7 +109,7 @@ def magic_cluster(n: int) -> State:
     """
     n = checks.qubit_count(n)
     line = _cz_gates(n, ((q, q + 1) for q in range(n - 1)))
-    return State._of(Framed(n, line, [_equator(math.pi / 4)] * n), name=f"magic_cluster({n})")
+    return make_state(Framed(n, line, [_equator(math.pi / 4)] * n), name=f"magic_cluster({n})")
 
 
 def tfim_ground(n: int, h: float) -> State:
@@ -147,13 +145,7 @@ def tfim_ground(n: int, h: float) -> State:
         half = eigsh(operator, 1, which="SA", v0=np.ones(size), tol=0)[1][:, 0]
     amplitudes = np.abs(unfold(half)) * (math.prod(spins) if h < 0 else 1)
     vector = (amplitudes / np.linalg.norm(amplitudes)).astype(np.complex128).ravel()
-    return State._of(Framed.of_vector(vector), name=f"tfim_ground({n}, {h:g})")
-
-
-@interruptible
-def _normalised(vector: Array) -> Array:
-    vector /= np.linalg.norm(vector)
-    return vector
+    return make_state(Framed.of_vector(vector), name=f"tfim_ground({n}, {h:g})")
 
 
 def haar(n: int, *, seed: int | None = None) -> State:
@@ -165,10 +157,6 @@ def haar(n: int, *, seed: int | None = None) -> State:
     n, seed = checks.qubit_count(n), checks.seed(seed)
     at_most(n, MAX_CORE_QUBITS, "qubits in a state vector")
     reserve(16 << n, f"a state vector of {n} qubits")
-    rng = np.random.default_rng(seed)
-    parts = np.empty(2 << n)
-    for start in range(0, len(parts), 1 << 22):  # Ctrl-C is seen between the pieces.
-        rng.standard_normal(out=parts[start : start + (1 << 22)])
-    return State._of(
-        Framed.of_vector(_normalised(parts).view(np.complex128)), name=f"haar({n}, seed={seed})"
-    )
+    parts = np.random.default_rng(seed).standard_normal(2 << n)
+    parts /= np.linalg.norm(parts)
+    return make_state(Framed.of_vector(parts.view(np.complex128)), name=f"haar({n}, seed={seed})")

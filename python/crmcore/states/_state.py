@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._algebra import mps, paulis, tableaus
+from .._algebra.vectors import Mixture
+from .._interop import circuits, qiskit_objects
 from .._support import bits, checks
-from .._support.interrupts import interruptible
 from .._support.limits import MAX_CORE_QUBITS, MAX_MATRIX_QUBITS, MAX_MPS_BOND, at_most, reserve
-from .._support.types import Array, Endian, Frozen, cached_property
+from .._support.types import Array, Endian, Frozen
 from ..noise import Channel
-from ..noise._pauli_noise import Listed, Local, PauliNoise
-from . import _circuits
-from ._body import Body, Mixture, fingerprint
+from ..noise._channels import action_on
+from ..noise._pauli_noise import ListedErrors, LocalErrors, PauliNoise
 from ._composite import Evolved, MatrixProduct, Mixed, Noisy, Product, Rotated
-from ._framed import Framed
+from ._forms import Framed, StateForm, fingerprint
 
 _NO_NOISE = PauliNoise()
 # Input may be off by this much, as single precision is, and is then normalised.
@@ -36,7 +37,7 @@ class State(Frozen):
     <State magic(100, 10): 100 qubits, noisy>
     """
 
-    _body: Body
+    _form: StateForm
     _noise: PauliNoise
     _name: str
 
@@ -44,20 +45,13 @@ class State(Frozen):
         raise TypeError("make a State with State.from_vector, from_circuit or another from_ method")
 
     @classmethod
-    def _of(cls, body: Body, noise: PauliNoise = _NO_NOISE, name: str = "") -> State:
-        state = cls.__new__(cls)
-        state._set(_body=body, _noise=noise, _name=name)
-        return state
-
-    @classmethod
-    @interruptible
     def from_vector(cls, vector: Any, *, endian: Endian | None = None) -> State:
         """From 2**n amplitudes. `endian` is required, except for a Qiskit Statevector.
 
         >>> crm.State.from_vector([0, 1, 0, 0], endian="little").to_vector(endian="big").real
         array([0., 0., 1., 0.])
         """
-        order = checks.endian(endian, vector)
+        order = qiskit_objects.endian(endian, vector)
         array = checks.numeric(vector, "vector")
         if not (array.ndim == 1 or (array.ndim == 2 and 1 in array.shape)):
             raise ValueError(f"vector must be one row or column, not of shape {array.shape}")
@@ -68,17 +62,16 @@ class State(Frozen):
         if not abs(norm - 1) <= _TOLERANCE:
             raise ValueError(f"vector is not normalised: its norm is {norm:.6g}")
         amplitudes /= norm
-        return cls._of(Framed.of_vector(bits.reorder(amplitudes, order)))
+        return make_state(Framed.of_vector(bits.reorder(amplitudes, order)))
 
     @classmethod
-    @interruptible
     def from_density_matrix(cls, matrix: Any, *, endian: Endian | None = None) -> State:
         """From a 2**n x 2**n matrix. `endian` is required, except for a Qiskit DensityMatrix.
 
         >>> crm.State.from_density_matrix(np.eye(2) / 2, endian="big").is_pure
         False
         """
-        order = checks.endian(endian, matrix)
+        order = qiskit_objects.endian(endian, matrix)
         array = checks.hermitian(matrix, "the density matrix", MAX_MATRIX_QUBITS)
         if abs((trace := np.trace(array).real) - 1) > _TOLERANCE:
             raise ValueError(f"the density matrix is not normalised: its trace is {trace:.6g}")
@@ -89,8 +82,8 @@ class State(Frozen):
             )
         kept = weights > 0
         if weights[kept][:-1].sum() < 1e-14:
-            return cls._of(Framed.of_vector(vectors[-1].copy()))
-        return cls._of(Mixed(weights[kept] / weights[kept].sum(), vectors[kept]))
+            return make_state(Framed.of_vector(vectors[-1].copy()))
+        return make_state(Mixed(weights[kept] / weights[kept].sum(), vectors[kept]))
 
     @classmethod
     def from_stabilizers(cls, stabilizers: Iterable[Any]) -> State:
@@ -113,7 +106,7 @@ class State(Frozen):
             raise ValueError(
                 "the stabilizers fix no state: a product of them is minus the identity"
             )
-        return cls._of(Framed(n, tableaus.preparing(basis, signs, n)))
+        return make_state(Framed(n, tableaus.preparing(basis, signs, n)))
 
     @classmethod
     def from_circuit(cls, circuit: Any) -> State:
@@ -125,7 +118,8 @@ class State(Frozen):
         >>> crm.State.from_circuit(stim.Circuit("H 0\\nCX 0 1\\nM 0 1")).num_qubits
         2
         """
-        return cls._of(_circuits.to_state(circuit))
+        frame, blocks = circuits.compress(circuit)
+        return make_state(Framed(frame.num_qubits, frame, blocks))
 
     @classmethod
     def from_mps(cls, tensors: Iterable[Any]) -> State:
@@ -152,7 +146,7 @@ class State(Frozen):
             exponent, fraction = divmod(log_norm / math.log(2), 1)
             norm = bits.scaled(2**fraction, int(exponent))
             raise ValueError(f"the MPS is not normalised: its norm is {norm:.6g}")
-        return cls._of(MatrixProduct(canonical))
+        return make_state(MatrixProduct(canonical))
 
     @classmethod
     def product(cls, factors: Iterable[Any]) -> State:
@@ -163,35 +157,35 @@ class State(Frozen):
         """
         states = [_as_factor(factor, place) for place, factor in enumerate(factors)]
         n = checks.qubit_count(sum(state.num_qubits for state in states))
-        bodies: list[Body] = []
+        forms: list[StateForm] = []
         noise, start = _NO_NOISE, 0
         for state in states:
             qubits = start + np.arange(state.num_qubits)
             start += state.num_qubits
             own = state._noise
             if own.depolarizing or any(layer.frame is not None for layer in own.local):
-                bodies.append(Noisy(state._body, own))
+                forms.append(Noisy(state._form, own))
                 continue
-            bodies.append(state._body)
+            forms.append(state._form)
             margins = ((qubits[0], n - start), (0, 0))
-            local = tuple(Local(np.pad(layer.probabilities, margins)) for layer in own.local)
-            listed = tuple(Listed(errors.embedded(n, qubits), p) for errors, p in own.listed)
+            local = tuple(LocalErrors(np.pad(layer.probabilities, margins)) for layer in own.local)
+            listed = tuple(ListedErrors(errors.embedded(n, qubits), p) for errors, p in own.listed)
             noise = noise.then(PauliNoise(local=local, listed=listed))
-        return cls._of(Product(bodies), noise)
+        return make_state(Product(forms), noise)
 
     @property
     def num_qubits(self) -> int:
-        return self._body.num_qubits
+        return self._form.num_qubits
 
     @property
     def is_pure(self) -> bool:
         """False for a state with incoherent noise, even noise that happens to leave it alone."""
-        return self._body.is_pure and self._noise.is_trivial
+        return self._form.is_pure and self._noise.is_trivial
 
     @property
     def core_qubits(self) -> int:
         """The size k of the core, before incoherent noise. Each circuit costs about k 2**k."""
-        return self._body.framed.core_qubits if self._body.is_pure else self.num_qubits
+        return self._form.framed.core_qubits if self._form.is_pure else self.num_qubits
 
     def evolve(self, clifford: Any) -> State:
         """The state after a Clifford: a stim circuit or tableau, or a Qiskit circuit or Clifford.
@@ -199,9 +193,9 @@ class State(Frozen):
         >>> crm.states.zero(2).evolve(stim.Circuit("X 1")).to_vector(endian="big").real
         array([0., 1., 0., 0.])
         """
-        tableau = _circuits.to_clifford(clifford, self.num_qubits)
+        tableau = circuits.to_clifford(clifford, self.num_qubits)
         checks.same_qubits(tableau.num_qubits, self.num_qubits, "the Clifford", "the state")
-        return State._of(Evolved(self._body, tableau), self._noise.pushed(tableau))
+        return make_state(Evolved(self._form, tableau), self._noise.pushed(tableau))
 
     def with_noise(self, channel: Channel) -> State:
         """The state after a channel of `crmcore.noise`.
@@ -209,16 +203,15 @@ class State(Frozen):
         >>> crm.states.ghz(50).with_noise(crm.noise.LocalDepolarizing(1e-3)).is_pure
         False
         """
-        action = checks.instance(channel, Channel, "channel")._on(self.num_qubits)
-        body, noise = self._body, self._noise
+        action = action_on(channel, self.num_qubits)
+        form, noise = self._form, self._noise
         if isinstance(action, PauliNoise):
-            return State._of(body, noise.then(action), self._name)
+            return make_state(form, noise.then(action), self._name)
         isotropic = all(frame is None and (p == p[:, :1]).all() for p, frame in noise.local)
         if noise.listed or not isotropic:  # Such noise does not commute with rotations.
-            body, noise = Noisy(body, noise), _NO_NOISE
-        return State._of(Rotated(body, action), noise, self._name)
+            form, noise = Noisy(form, noise), _NO_NOISE
+        return make_state(Rotated(form, action), noise, self._name)
 
-    @interruptible
     def to_vector(self, *, endian: Endian) -> Array:
         """The 2**n amplitudes of a pure state, up to a global phase.
 
@@ -226,11 +219,10 @@ class State(Frozen):
         array([0.707, 0.   , 0.   , 0.707])
         """
         order = checks.endian(endian)
-        vector = require_pure(self, "the state")._body.vector
+        vector = require_pure(self, "the state")._form.vector
         reserve(2 * vector.nbytes, f"a state vector of {self.num_qubits} qubits")
         return vector.copy() if order == "big" else bits.reorder(vector, order)
 
-    @interruptible
     def to_density_matrix(self, *, endian: Endian) -> Array:
         """The 2**n x 2**n density matrix.
 
@@ -239,23 +231,17 @@ class State(Frozen):
                [0., 0.]])
         """
         order = checks.endian(endian)
-        return bits.reorder(Noisy(self._body, self._noise).matrix(), order)
-
-    def _undepolarized(self) -> State:
-        if not self._noise.depolarizing:
-            return self
-        return State._of(self._body, self._noise._replace(depolarizing=0.0))
+        return bits.reorder(Noisy(self._form, self._noise).matrix(), order)
 
     @cached_property
     def _mixture(self) -> Mixture:
-        """The dense form with all noise but the depolarizing."""
         if not self._noise.has_errors:
-            return self._body.mixture
-        return Noisy(self._body, self._noise._replace(depolarizing=0.0)).mixture
+            return self._form.mixture
+        return Noisy(self._form, self._noise._replace(depolarizing=0.0)).mixture
 
     @cached_property
     def _key(self) -> bytes:
-        return fingerprint(self._body, self._noise)
+        return fingerprint(self._form, self._noise)
 
     def __eq__(self, other: object) -> bool:
         """Whether both were built alike. To compare physically, use `fidelity`."""
@@ -266,9 +252,43 @@ class State(Frozen):
 
     def __repr__(self) -> str:
         title = f"State {self._name}".rstrip()
-        noisy = not self._noise.is_trivial or isinstance(self._body, Rotated)
+        noisy = not self._noise.is_trivial or isinstance(self._form, Rotated)
         kind = "noisy" if noisy else "pure" if self.is_pure else "mixed"
         return f"<{title}: {self.num_qubits} qubits, {kind}>"
+
+
+def make_state(form: StateForm, noise: PauliNoise = _NO_NOISE, name: str = "") -> State:
+    state = State.__new__(State)
+    state._set(_form=form, _noise=noise, _name=name)
+    return state
+
+
+def form_of(state: State) -> StateForm:
+    return state._form
+
+
+def noise_of(state: State) -> PauliNoise:
+    return state._noise
+
+
+def name_of(state: State) -> str:
+    """Empty for a state that has none."""
+    return state._name
+
+
+def title_of(state: State) -> str:
+    return state._name or f"state {state._key.hex()[:12]}"
+
+
+def mixture_of(state: State) -> Mixture:
+    """The dense form with all noise but the depolarizing."""
+    return state._mixture
+
+
+def undepolarized(state: State) -> State:
+    if not state._noise.depolarizing:
+        return state
+    return make_state(state._form, state._noise._replace(depolarizing=0.0))
 
 
 def _as_factor(factor: Any, place: int) -> State:
@@ -276,8 +296,8 @@ def _as_factor(factor: Any, place: int) -> State:
         return factor
     if checks.numeric(factor, f"factor {place}").size != 2:
         raise ValueError(f"factor {place} must be a State or a vector of two amplitudes")
-    vector = State.from_vector(np.asarray(factor), endian="big")._body.vector
-    return State._of(Framed(1, None) if vector[1] == 0 else Framed.of_vector(vector))
+    vector = State.from_vector(np.asarray(factor), endian="big")._form.vector
+    return make_state(Framed(1, None) if vector[1] == 0 else Framed.of_vector(vector))
 
 
 def require_pure(state: object, name: str) -> State:

@@ -1,0 +1,157 @@
+"""Builds a framed state gate by gate, compressing non-Clifford gates into its core."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import _core
+from .._support import bits
+from .._support.limits import reserve
+from .._support.types import Array
+from . import tableaus
+from .paulis import Paulis
+from .vectors import block_qubits, product, total_qubits
+
+# In the order of the native enum Gate.
+H, S, S_DAGGER, X, Z, RX, RY, RZ, CX, CZ, SWAP = range(11)
+# A matrix entry this small is zero, up to rounding.
+_NEGLIGIBLE = 1e-14
+# Gates per native call. Ctrl-C is seen between the calls, whatever the number of qubits.
+_PIECE = 1 << 12
+_TO_Z = {"X": (H,), "Y": (S_DAGGER, H), "Z": ()}
+_FROM_Z = {"X": (H,), "Y": (H, S), "Z": ()}
+
+
+class _CoreFactor:
+    def __init__(self, qubits: list[int], vector: Array) -> None:
+        self.qubits, self.vector = qubits, vector
+
+
+class Builder:
+    """Each non-Clifford rotation adds at most one qubit to the core."""
+
+    def __init__(self, n: int, frame: Paulis | None = None, blocks: Sequence[Array] = ()) -> None:
+        self._n = n
+        tableaus.reserve_tableaus(n)
+        if frame is None and not blocks:
+            self._compressor = _core.Compressor(n)
+        else:
+            self._compressor = _core.Compressor(frame or tableaus.identity(n), total_qubits(blocks))
+        self._gates: list[tuple[int, int, int]] = []  # pending, as `apply` takes them
+        self._angles: list[float] = []
+        self._blocks: list[_CoreFactor] = []  # one entry per core qubit
+        for vector in blocks:
+            self._add_block(vector)
+
+    def apply(self, gates: Array, angles: Array) -> None:
+        """Apply rows of (gate, first qubit, last qubit), each with the angle of its rotation."""
+        self._flush()
+        for start in range(0, len(gates), _PIECE):
+            rows = slice(start, start + _PIECE)
+            paulis, weights, are_new = self._compressor.apply(gates[rows], angles[rows])
+            if are_new:
+                self._turn(Paulis(*paulis), weights, are_new)
+
+    def rotate(self, label: str, qubits: Sequence[int], angle: float) -> None:
+        """Apply exp(−i angle P / 2), with the letters of P on the given qubits."""
+        if not math.isfinite(angle):
+            raise ValueError(f"a gate has the angle {angle}")
+        factors = [(letter, q) for letter, q in zip(label, qubits, strict=True) if letter != "I"]
+        if not factors:
+            return
+        last = factors[-1][1]
+        ladder = [(CX, q, last) for _, q in factors[:-1]]
+        gates = [
+            *((gate, q, q) for letter, q in factors for gate in _TO_Z[letter]),
+            *ladder,
+            (RZ, last, last),
+            *ladder,
+            *((gate, q, q) for letter, q in factors for gate in _FROM_Z[letter]),
+        ]
+        self._gates += gates
+        self._angles += [angle] * len(gates)
+
+    def one_qubit(self, matrix: Array, qubit: int) -> None:
+        """Apply a 2 x 2 unitary, as three rotations at most."""
+        (a, b), (c, d) = matrix.tolist()
+        phase = cmath.sqrt(a * d - b * c)
+        total, difference = 2 * cmath.phase(d / phase), 2 * cmath.phase(c / phase)
+        if abs(c) <= _NEGLIGIBLE:
+            difference = total
+        elif abs(d) <= _NEGLIGIBLE:
+            total = difference
+        self.rotate("Z", [qubit], (total - difference) / 2)
+        self.rotate("Y", [qubit], 2 * math.atan2(abs(c), abs(d)))
+        self.rotate("Z", [qubit], (total + difference) / 2)
+
+    def matrix(self, matrix: Array, qubits: Sequence[int]) -> None:
+        """Apply a small big-endian unitary as a sum of Paulis, which needs no synthesis."""
+        real, imag = (matrix + matrix.conj().T) / 2, (matrix - matrix.conj().T) / 2j
+        spectrum = _core.spectrum_of_matrix(real, 1) + 1j * _core.spectrum_of_matrix(imag, 1)
+        terms = np.flatnonzero(np.abs(spectrum) > 1e-15 * len(matrix))
+        codes = np.zeros((len(terms), self._n), np.uint8)
+        codes[:, qubits] = np.transpose(np.unravel_index(terms, (4,) * len(qubits)))
+        pulled = self._admit(Paulis.from_codes(codes))
+        while len(self._blocks) < self._compressor.core_qubits:
+            self._add_block(np.array([1, 0], np.complex128))
+        self._apply_sum(pulled, spectrum[terms] / len(matrix))
+
+    def load(self, vector: Array, qubits: Sequence[int]) -> None:
+        """Put a big-endian vector on qubits that no gate has touched."""
+        self._admit(Paulis.single(self._n, np.array(qubits), 1))
+        self._add_block(vector / np.linalg.norm(vector))
+
+    def finish(self) -> tuple[Paulis, list[Array]]:
+        """The frame, and the factors of the core."""
+        self._flush()
+        n = self._n
+        blocks = list(dict.fromkeys(self._blocks))
+        frame = Paulis(*self._compressor.frame())
+        order = [q for block in blocks for q in block.qubits]
+        if order != sorted(order):
+            rows = np.array([*order, *range(len(order), n)])
+            frame = frame.take(np.concatenate([rows, rows + n]))
+        return frame, [block.vector for block in blocks]
+
+    def _flush(self) -> None:
+        if self._gates:
+            gates, angles = np.array(self._gates, np.uint64), np.array(self._angles, float)
+            self._gates, self._angles = [], []
+            self.apply(gates, angles)
+
+    def _turn(self, paulis: Paulis, weights: Array, are_new: Sequence[bool]) -> None:
+        for row, is_new in enumerate(are_new):
+            if is_new:
+                self._add_block(weights[row])
+                continue
+            terms = paulis.take(np.array([row, row]))
+            terms.x[0] = terms.z[0] = terms.negative[0] = 0
+            self._apply_sum(terms, weights[row])
+
+    def _add_block(self, vector: Array) -> None:
+        first, count = len(self._blocks), block_qubits(vector)
+        self._blocks += [_CoreFactor(list(range(first, first + count)), vector)] * count
+
+    def _admit(self, paulis: Paulis) -> Paulis:
+        self._flush()
+        return Paulis(*self._compressor.admit(paulis))
+
+    def _apply_sum(self, pulled: Paulis, weights: Array) -> None:
+        # Outside the core only Z remains, which |0> does not notice.
+        support = bits.unpack(np.bitwise_or.reduce(pulled.x | pulled.z), len(self._blocks))
+        parts = list(dict.fromkeys(self._blocks[q] for q in np.flatnonzero(support)))
+        if not parts:
+            return
+        qubits = [q for part in parts for q in part.qubits]
+        on_block = Paulis.from_codes(pulled.codes()[:, qubits])
+        vector = product([part.vector for part in parts])
+        reserve(vector.nbytes, f"a core of {len(qubits)} qubits")
+        vector = _core.apply_pauli_sum(on_block, weights * pulled.signs, vector)
+        vector /= np.linalg.norm(vector)
+        block = _CoreFactor(qubits, vector)
+        for q in qubits:
+            self._blocks[q] = block

@@ -1,0 +1,47 @@
+"""State vectors: products of factors, and mixtures."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._support.limits import MAX_CORE_QUBITS, at_most, reserve
+from .._support.types import Array
+from . import tables
+
+
+class Mixture(NamedTuple):
+    """The operator Σ weights[j] |vectors[j]><vectors[j]|, with big-endian vectors."""
+
+    weights: Array
+    vectors: Array
+
+    @staticmethod
+    def of_matrix(matrix: Array) -> Mixture:
+        weights, vectors = np.linalg.eigh(matrix)
+        kept = np.abs(weights) >= 1e-15 * np.abs(weights).max()
+        return Mixture(weights[kept], np.ascontiguousarray(vectors.T[kept]))
+
+    def matrix(self) -> Array:
+        tables.reserve_matrices(self.vectors.shape[1].bit_length() - 1, 3)
+        return np.asarray((self.vectors.T * self.weights) @ self.vectors.conj())
+
+
+def block_qubits(block: Array) -> int:
+    return len(block).bit_length() - 1
+
+
+def total_qubits(blocks: Sequence[Array]) -> int:
+    return sum(map(block_qubits, blocks))
+
+
+def product(blocks: Sequence[Array]) -> Array:
+    if len(blocks) == 1:
+        return blocks[0]
+    k = total_qubits(blocks)
+    at_most(k, MAX_CORE_QUBITS, "qubits in a state vector")
+    reserve(16 << k, f"a state vector of {k} qubits")
+    return _core.tensor_product(blocks)

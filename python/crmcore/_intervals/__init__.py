@@ -1,0 +1,1 @@
+"""Confidence intervals by inverting a test. docs/mathematics.md has the proofs."""

@@ -1,0 +1,104 @@
+"""An experiment: all that is fixed before the first shot."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from .._interop import qiskit_export
+from .._settings.sequences import Settings, SettingSequence, as_settings, sample_settings
+from .._settings.setting import Setting
+from .._support import checks, report
+from .._support.types import ASSUMPTIONS, Assumption, EnsembleName, Frozen
+from ..states._state import State, require_pure
+from .plan import plan
+
+
+class Experiment(Frozen):
+    """A target, its settings and the planned analysis. `save` it, or `write_run` it with circuits.
+
+    >>> crm.Experiment(crm.states.ghz(5), crm.sample_settings(5, 100, seed=1), shots=200)
+    <Experiment: 100 circuits of 200 shots, 5 qubits>
+    """
+
+    target: State
+    settings: Settings
+    shots: int
+    delta: float
+    assume: Assumption
+    name: str
+
+    def __init__(
+        self,
+        target: State,
+        settings: Iterable[Setting],
+        shots: int,
+        *,
+        delta: float = 0.01,
+        assume: Assumption = "any",
+        name: str = "",
+    ) -> None:
+        sequence = as_settings(settings)
+        n = require_pure(target, "the target").num_qubits
+        checks.same_qubits(sequence.num_qubits, n, "each setting", "the target")
+        if not len(sequence):
+            raise ValueError("there are no settings")
+        self._set(
+            target=target,
+            settings=sequence,
+            shots=checks.integer(shots, "shots", 1),
+            delta=checks.positive(delta, "delta", below=1),
+            assume=checks.choice(assume, "assume", ASSUMPTIONS),
+            name=checks.instance(name, str, "name"),
+        )
+
+    def to_qiskit(self, preparation: Any) -> list[Any]:
+        """One QuantumCircuit per setting: the preparation, a barrier, and the measurement.
+
+        The preparation's final measurements are dropped, as `State.from_circuit` drops them.
+
+        >>> import qiskit
+        >>> bell = qiskit.QuantumCircuit(2)
+        >>> _ = bell.h(0), bell.cx(0, 1), bell.measure_all()
+        >>> experiment = crm.design(crm.State.from_circuit(bell), 0.1, seed=1, circuits=5)
+        >>> [circuit.count_ops()["measure"] for circuit in experiment.to_qiskit(bell)]
+        [2, 2, 2, 2, 2]
+        """
+        front = qiskit_export.front_of(preparation, self.target.num_qubits)
+        return [setting.to_qiskit().compose(front, front=True) for setting in circuits_of(self)]
+
+    def __repr__(self) -> str:
+        name = f" {report.printable(self.name)}" if self.name else ""
+        size = f"{len(self.settings)} circuits of {self.shots} shots"
+        return f"<Experiment{name}: {size}, {self.target.num_qubits} qubits>"
+
+
+def circuits_of(experiment: Experiment) -> SettingSequence:
+    """Every circuit of the experiment, in the order to run them."""
+    return as_settings(experiment.settings)
+
+
+def design(
+    target: State,
+    infidelity: float,
+    *,
+    seed: int | None = None,
+    circuits: int | None = None,
+    name: str = "",
+    delta: float = 0.01,
+    assume: Assumption = "any",
+    ensemble: EnsembleName = "clifford",
+    **options: Any,
+) -> Experiment:
+    """Plan an experiment and draw its settings.
+
+    `circuits` replaces the planned number. All other options are those of `plan`.
+
+    >>> crm.design(crm.states.ghz(20), 0.01, seed=1, circuits=300, shots=1000)
+    <Experiment: 300 circuits of 1000 shots, 20 qubits>
+    """
+    assume = checks.choice(assume, "assume", ASSUMPTIONS)
+    sizes = plan(target, infidelity, delta=delta, assume=assume, ensemble=ensemble, **options)
+    count = sizes.circuits if circuits is None else checks.integer(circuits, "circuits", 1)
+    settings = sample_settings(target.num_qubits, count, ensemble=ensemble, seed=seed)
+    return Experiment(target, settings, sizes.shots, delta=delta, assume=assume, name=name)

@@ -1,0 +1,204 @@
+"""How many circuits and shots an experiment needs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import bounds
+from .._algebra import formulas
+from .._algebra.formulas import Variance
+from .._ensembles.base import Ensemble
+from .._ensembles.registry import ensemble_named
+from .._intervals.cost import whole_circuits
+from .._observables import Projector
+from .._support import checks, report
+from .._support.runtime import Execution
+from .._support.types import ASSUMPTIONS, Assumption, EnsembleName
+from .._variance.overlaps import overlap
+from .._variance.problem import VarianceProblem
+from .._variance.variance import KnownTarget, solve, variance_bound
+from ..noise import Channel
+from ..states._state import State, require_pure
+from .tradeoff import Tradeoff
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The size of an experiment. Print it to see the paper's costs beside it.
+
+    >>> print(crm.plan(crm.states.ghz(20), 1e-3, assume="pauli"))
+    Plan: 20 qubits, infidelity 0.001 ± 25 %, confidence 99 %, clifford ensemble, pauli noise
+                             circuits  shots each      total shots
+      crmcore                   1,008       5,119        5,159,952
+      paper, CRM               24,212  10,000,000  242,120,000,000
+      paper, thrifty   11,529,099,862  10,000,000         1.15e+17
+      paper, standard  11,529,099,862           1   11,529,099,862
+    """
+
+    circuits: int
+    shots: int
+    """Per circuit."""
+    variance: float
+    """Of one circuit's estimate: exact for a concrete channel, and otherwise a bound that holds
+    within (1 ± rtol) of the infidelity."""
+    num_qubits: int
+    infidelity: float
+    rtol: float
+    delta: float
+    assume: str
+    ensemble: str
+    paper_shots: int
+    """The paper's shots per circuit, ⌈10/ε²⌉."""
+    paper_circuits: int
+    """CRM by the paper's theorems, with `paper_shots`."""
+    thrifty_circuits: int
+    """Thrifty estimation by the paper's Lemma 1, with `paper_shots`."""
+    standard_circuits: int
+    """Standard shadows by the paper's Lemma 1, with one shot each."""
+
+    @property
+    def total_shots(self) -> int:
+        return self.circuits * self.shots
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, ready for JSON.
+
+        >>> crm.plan(crm.states.ghz(20), 0.01, shots=500).to_dict()["shots"]
+        500
+        """
+        return {**asdict(self), "total_shots": self.total_shots}
+
+    def _report(self) -> tuple[str, list[list[str]]]:
+        noise = f"{self.assume} noise" if self.assume in ASSUMPTIONS else self.assume
+        title = (
+            f"Plan: {self.num_qubits} qubits, infidelity {self.infidelity:.4g} "
+            f"± {100 * self.rtol:g} %, confidence {100 * (1 - self.delta):.12g} %, "
+            f"{self.ensemble} ensemble, {noise}"
+        )
+        rows = [["", "circuits", "shots each", "total shots"]]
+        for name, circuits, shots in (
+            ("crmcore", self.circuits, self.shots),
+            ("paper, CRM", self.paper_circuits, self.paper_shots),
+            ("paper, thrifty", self.thrifty_circuits, self.paper_shots),
+            ("paper, standard", self.standard_circuits, 1),
+        ):
+            rows.append([name, *map(report.count, (circuits, shots, circuits * shots))])
+        return title, rows
+
+    def __str__(self) -> str:
+        return report.as_text(*self._report(), numeric=True)
+
+    def _repr_html_(self) -> str:
+        return report.as_html(*self._report())
+
+    def __repr__(self) -> str:
+        return f"<Plan: {report.count(self.circuits)} circuits of {report.count(self.shots)} shots>"
+
+
+def _assumed(
+    target: State,
+    infidelity: float,
+    rtol: float,
+    ensemble: Ensemble,
+    assume: Assumption,
+    execution: Execution,
+) -> tuple[float, float, Variance]:
+    """b and s for the plan, and the variances that the paper's theorems would use."""
+    model, n = variance_bound(target, ensemble, assume, execution), target.num_qubits
+    low, high = max(0.0, (1 - rtol) * infidelity), min(1.0, (1 + rtol) * infidelity)
+    edges = np.linspace(low, high, 33).tolist()
+    within = max(map(model.within, edges, edges[1:]))
+    crm = model.between(infidelity)
+    if ensemble.is_design:
+        single = formulas.projector_single_shot(n, infidelity)
+        thrifty = min(single, (math.sqrt(model.ideal) + math.sqrt(crm)) ** 2)
+    if assume == "depolarizing":
+        thrifty = (math.sqrt(model.ideal) - math.sqrt(crm)) ** 2
+        single = thrifty + model.within(infidelity, infidelity)
+    return model.between(high), within, Variance(single, thrifty, crm)
+
+
+def plan(
+    target: State,
+    infidelity: float | None = None,
+    *,
+    rtol: float = 0.25,
+    delta: float = 0.01,
+    assume: Assumption | Channel = "any",
+    ensemble: EnsembleName = "clifford",
+    shots: int | None = None,
+    shot_budget: int | None = None,
+    circuit_overhead: float | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+    executor: Executor | None = None,
+) -> Plan:
+    """Size an experiment so that its interval spans about (1 ± rtol) times the infidelity.
+
+    `infidelity` is your guess; a wrong guess changes the interval's width, never its validity.
+    If `assume` is a channel, the plan uses that channel's exact variance, and by default its
+    infidelity. Such a plan is for `Estimate.interval(delta, variance_bound=plan.variance)`.
+
+    At most one of three arguments decides the split between circuits and shots: `shots` per
+    circuit; a `shot_budget` in all, spent to save circuits; or `circuit_overhead`, the cost of
+    changing the circuit in shots. By default the plan takes a quarter more circuits than
+    unlimited shots would need.
+
+    >>> crm.plan(crm.states.ghz(20), 0.01, circuit_overhead=1000)
+    <Plan: 1,095 circuits of 355 shots>
+    """
+    require_pure(target, "the target")
+    rtol, delta = checks.positive(rtol, "rtol"), checks.positive(delta, "delta", below=1)
+    family = ensemble_named(ensemble)
+    execution = Execution.of(threads, progress, executor)
+    if sum(value is not None for value in (shots, shot_budget, circuit_overhead)) > 1:
+        raise ValueError("give at most one of shots, shot_budget and circuit_overhead")
+    if isinstance(assume, Channel) and infidelity is None:
+        infidelity = overlap(target.with_noise(assume), target, execution.threads)[1]
+    epsilon = checks.real(checks.positive(infidelity, "infidelity"), "infidelity", 1e-30, 1)
+
+    if isinstance(assume, Channel):
+        exact = solve(
+            VarianceProblem(Projector(target), target.with_noise(assume), target, family, execution)
+        )
+        name, between, within = repr(assume), exact.crm, exact.at(1) - exact.crm
+    else:
+        name = checks.choice(assume, "assume", ASSUMPTIONS)
+        between, within, exact = _assumed(target, epsilon, rtol, family, assume, execution)
+    whole_circuits(between + within)
+    tradeoff = Tradeoff(between, within, rtol * epsilon, delta)
+    if shot_budget is not None:
+        shots = tradeoff.within_budget(checks.integer(shot_budget, "shot_budget", 1))
+    elif circuit_overhead is not None:
+        shots = tradeoff.cheapest(checks.real(circuit_overhead, "circuit_overhead", 0))
+    shots = tradeoff.balanced() if shots is None else checks.integer(shots, "shots", 1)
+
+    paper_shots = math.ceil(10 / epsilon**2 * (1 - 1e-15))
+    known = KnownTarget(target, family, execution)
+    theorem = family.paper_variance(known, epsilon, name) if name in ASSUMPTIONS else None
+    paper = (
+        exact.at(paper_shots) if theorem is None else bounds.design_variance(theorem, paper_shots)
+    )
+    thrifty = Variance(exact.single_shot, exact.thrifty, exact.thrifty)
+    return Plan(
+        circuits=tradeoff.circuits(shots),
+        shots=shots,
+        variance=between + within / shots,
+        num_qubits=target.num_qubits,
+        infidelity=epsilon,
+        rtol=rtol,
+        delta=delta,
+        assume=name,
+        ensemble=family.name,
+        paper_shots=paper_shots,
+        paper_circuits=bounds.mean_cost(paper, tradeoff.error, delta),
+        thrifty_circuits=bounds.mean_cost(thrifty.at(paper_shots), tradeoff.error, delta),
+        standard_circuits=bounds.mean_cost(exact.single_shot, tradeoff.error, delta),
+    )
