@@ -1,6 +1,8 @@
 #include "bindings/convert.h"
 
-#include <pybind11/eval.h>
+#include <atomic>
+#include <chrono>
+#include <thread>
 
 namespace crmcore::bindings {
 namespace {
@@ -8,11 +10,49 @@ namespace {
 // Copying this many words takes some hundredths of a second.
 constexpr size_t kLongCopy = bit(22);
 
+std::atomic<unsigned long> main_thread{0};
+
+// Before 3.14, an exiting Python ends a thread that asks for the GIL, and on Linux that unwinds the
+// stack. The destructors above us must not run without the GIL, so the thread sleeps here until the
+// process ends, as it does in later Pythons. Inlined into a destructor, this would abort instead.
+[[gnu::noinline]] void take_gil(PyThreadState* thread) {
+  struct SleepIfUnwound {
+    bool returned = false;
+    ~SleepIfUnwound() {
+      if (returned) return;
+      for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
+    }
+  } guard;
+  PyEval_RestoreThread(thread);
+  guard.returned = true;
+}
+
 }  // namespace
 
 void check_interrupt() {
   if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-  py::eval("None", py::dict());  // An exception sent to a thread is raised when it runs bytecode.
+}
+
+WithoutGil::WithoutGil() {
+  // Only the main thread sees signals, so no other has a reason to ask for the GIL on the way.
+  if (PyThread_get_thread_ident() == main_thread) {
+    interrupts_.emplace([] {
+      const py::gil_scoped_acquire acquire;
+      check_interrupt();
+    });
+  }
+  thread_ = PyEval_SaveThread();
+}
+
+WithoutGil::~WithoutGil() { take_gil(thread_); }
+
+void track_main_thread() {
+  const py::object main = py::module_::import("threading").attr("main_thread")();
+  main_thread = main.attr("ident").cast<unsigned long>();
+  if (const auto os = py::module_::import("os"); py::hasattr(os, "register_at_fork")) {
+    const py::cpp_function adopt([] { main_thread = PyThread_get_thread_ident(); });
+    os.attr("register_at_fork")(py::arg("after_in_child") = adopt);
+  }
 }
 
 size_t check_shape(const py::array& array, std::initializer_list<size_t> shape) {

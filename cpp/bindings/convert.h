@@ -66,19 +66,33 @@ auto to_array(Vector vector) {
                                             capsule);
 }
 
-// Throws after Ctrl-C, or on a thread that was told to stop.
+// Throws after Ctrl-C. It needs the GIL.
 void check_interrupt();
+
+// Lets other Python threads run while it is alive. On the main thread, Ctrl-C then makes
+// checkpoint() throw. Use this and not pybind11's guards, which abort the process if Python exits
+// while a daemon thread holds one.
+class WithoutGil {
+ public:
+  WithoutGil();
+  WithoutGil(const WithoutGil&) = delete;
+  WithoutGil& operator=(const WithoutGil&) = delete;
+  ~WithoutGil();
+
+ private:
+  std::optional<InterruptScope> interrupts_;
+  PyThreadState* thread_ = nullptr;
+};
 
 // Runs `work` without the GIL. Ctrl-C interrupts it.
 template <class Work>
 auto compute(Work work) {
-  const py::gil_scoped_release release;
-  const InterruptScope scope([] {
-    const py::gil_scoped_acquire acquire;
-    check_interrupt();
-  });
+  const WithoutGil released;
   return work();
 }
+
+// Notes which thread is Python's main one, now and after each fork. Call it once, on import.
+void track_main_thread();
 
 void register_bits(py::module_& m);
 void register_sampling(py::module_& m);

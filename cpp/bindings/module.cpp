@@ -11,6 +11,7 @@ PYBIND11_MODULE(_core, m) {
   while (const Kernels* tier = supported_tier(tiers.size())) tiers.emplace_back(tier->name);
   m.attr("SUPPORTED_TIERS") = tiers;
 
+  bindings::track_main_thread();
   bindings::register_bits(m);
   bindings::register_sampling(m);
   bindings::register_clifford(m);
