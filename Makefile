@@ -9,17 +9,17 @@ PIP := $(RUN) -m pip install --quiet
 BUILD := build/$(notdir $(VENV))
 CPP := $(shell find cpp -name '*.cpp' -o -name '*.h' -o -name '*.inl')
 
-.PHONY: demo test lint tidy format bench clean
+.PHONY: demo test lint tidy format docs bench clean
 
 demo:
-	@$(MAKE) --no-print-directory -j2 $(VENV)/.core $(VENV)/.with-run
+	@$(MAKE) --no-print-directory -j2 $(VENV)/.native $(VENV)/.with-run
 	$(RUN) examples/demo.py
 
 test:
-	@$(MAKE) --no-print-directory -j2 $(VENV)/.core $(VENV)/.with-test
+	@$(MAKE) --no-print-directory -j2 $(VENV)/.native $(VENV)/.with-test
 	OMP_NUM_THREADS=1 $(RUN) -m pytest -q -n auto --maxprocesses 4 --dist worksteal -m "not slow"
 
-lint: $(VENV)/.core $(VENV)/.with-test $(VENV)/.with-lint
+lint: $(VENV)/.native $(VENV)/.with-test $(VENV)/.with-lint
 	$(RUN) -m ruff check .
 	$(RUN) -m ruff format --check .
 	$(RUN) -m mypy
@@ -35,11 +35,14 @@ format: $(VENV)/.with-lint
 	$(RUN) -m ruff format .
 	@$(VENV)/bin/clang-format -i $(CPP)
 
-bench: $(VENV)/.core $(VENV)/.with-bench
+docs: $(VENV)/.with-docs
+	$(RUN) -m mkdocs build
+
+bench: $(VENV)/.native $(VENV)/.with-bench
 	$(RUN) benchmarks $(ARGS)
 
 clean:
-	rm -rf build dist $(VENV)/.core
+	rm -rf build dist $(VENV)/.native
 
 $(VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -51,7 +54,7 @@ $(VENV)/.with-%: $(VENV)/.ready
 	$(PIP) --no-compile --group run --group $*
 	@touch $@
 
-$(VENV)/.core: $(VENV)/.ready CMakeLists.txt $(CPP)
+$(VENV)/.native: $(VENV)/.ready CMakeLists.txt $(CPP)
 	$(PIP) --no-build-isolation --no-deps --editable . \
 	  -Cbuild-dir=$(BUILD) -Ccmake.define.CRMCORE_WERROR=$(WERROR)
 	@touch $@

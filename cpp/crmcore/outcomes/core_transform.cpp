@@ -52,7 +52,7 @@ class Shuffle {
       }
     }
     std::array<Point, kTile> points{};
-    for (Word i = 0; i < std::min(kTile, bit(k)); ++i) {
+    for (Word i = 0; i < std::min<Word>(kTile, bit(k)); ++i) {
       if (i > 0) points[i] = with_bit(points[i & (i - 1)], lowest_bit(i));
       offsets_[i] = 2 * points[i].source + (points[i].turns & 1);
       odd_ |= Word{points[i].turns & 1} << i;
@@ -128,7 +128,7 @@ void CoreTransform::run(const Core& core, const Word* basis, size_t threads) {
   const double scale = std::ldexp(1.0, -static_cast<int>(ones(pivots)));
 
   const size_t block = k <= kBlockBits + 1 ? size_ : bit(kBlockBits);
-  const size_t group = std::min(block, bit(kGroupBits));
+  const size_t group = std::min<size_t>(block, bit(kGroupBits));
   parallel_for(size_ / block, threads, [&](size_t index, size_t /*worker*/) {
     const size_t start = index * block;
     for (size_t first = start; first < start + block; first += group) {
