@@ -98,7 +98,6 @@ void register_bits(py::module_& m);
 void register_sampling(py::module_& m);
 void register_clifford(py::module_& m);
 void register_compressor(py::module_& m);
-void register_qiskit(py::module_& m);
 void register_vectors(py::module_& m);
 void register_outcomes(py::module_& m);
 void register_spectrum(py::module_& m);

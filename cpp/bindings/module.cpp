@@ -16,7 +16,6 @@ PYBIND11_MODULE(_core, m) {
   bindings::register_sampling(m);
   bindings::register_clifford(m);
   bindings::register_compressor(m);
-  bindings::register_qiskit(m);
   bindings::register_vectors(m);
   bindings::register_outcomes(m);
   bindings::register_spectrum(m);

@@ -1,12 +1,16 @@
-"""Every binding, with one argument at a time damaged: an exception or a result, never a crash."""
+"""Every binding, with one argument at a time damaged: never a crash.
 
-import contextlib
+A wrong type or number of axes must be refused, and the same values laid out differently in memory
+must give the same result.
+"""
 
 import numpy as np
 import pytest
 
 import crmcore as crm
 from crmcore import _core
+
+SURVIVE, REFUSE, AGREE = "may be refused", "must be refused", "must change nothing"
 
 N = 7
 SEED = (1, 2)
@@ -86,42 +90,61 @@ def resolve(name):
 
 
 def damaged(value, rng):
-    """Many wrong values that could stand in the place of this one."""
-    yield from (None, "text", 1.5)
+    """Many wrong values that could stand in the place of this one, each with what must follow."""
+    yield from ((None, SURVIVE), (1.5, REFUSE if type(value) is int else SURVIVE))
+    yield "text", SURVIVE if isinstance(value, (str, bytes)) or value is None else REFUSE
     if isinstance(value, np.ndarray):
         for _ in range(8):
-            yield np.frombuffer(rng.bytes(value.nbytes), value.dtype).reshape(value.shape)
-        yield from (value[:0], value[:-1], value[..., :-1], value[..., :0], value[::-1], value.T)
-        yield from (value[None], value.ravel(), np.concatenate([value, value]), 0 * value)
-        yield from (value.astype(object), value.astype(value.dtype.newbyteorder()), value.flat[0])
-        yield np.frombuffer(b"\0" + value.tobytes(), value.dtype, offset=1).reshape(value.shape)
+            yield np.frombuffer(rng.bytes(value.nbytes), value.dtype).reshape(value.shape), SURVIVE
+        cut = (value[:0], value[:-1], value[..., :-1], value[..., :0], value[::-1], value.T)
+        yield from ((wrong, SURVIVE) for wrong in (*cut, np.concatenate([value, value]), 0 * value))
+        yield from ((value[None], REFUSE), (value.flat[0], REFUSE), (value.astype(object), REFUSE))
+        yield value.ravel(), REFUSE if value.ndim > 1 else AGREE
+        yield value.astype(value.dtype.newbyteorder()), AGREE
+        yield np.repeat(value, 2, axis=-1)[..., ::2], AGREE
+        unaligned = np.frombuffer(b"\0" + value.tobytes(), value.dtype, offset=1)
+        yield unaligned.reshape(value.shape), AGREE
     elif isinstance(value, (tuple, list)):
-        yield from (value[:0], value[:-1], value + value)
+        yield from ((wrong, SURVIVE) for wrong in (value[:0], value[:-1], value + value))
         for i, part in enumerate(value):
-            for wrong in damaged(part, rng):
-                yield [*value[:i], wrong, *value[i + 1 :]]
+            for wrong, duty in damaged(part, rng):
+                yield [*value[:i], wrong, *value[i + 1 :]], duty
     elif isinstance(value, bytes):
-        yield from (value[:cut] for cut in range(len(value)))
-        yield from (bytes(rng.permutation(list(value)).tolist()) for _ in range(50))
+        yield from ((value[:cut], SURVIVE) for cut in range(len(value)))
+        yield from ((bytes(rng.permutation(list(value)).tolist()), SURVIVE) for _ in range(50))
     elif isinstance(value, int):
-        yield from (0, 1, -1, value + 1, 64, 2**50, 2**63, 2**64 - 1, 2**70)
+        yield from (
+            (wrong, SURVIVE) for wrong in (0, 1, -1, value + 1, 64, 2**50, 2**63, 2**64 - 1)
+        )
+        yield 2**70, REFUSE if type(value) is int else SURVIVE
     elif isinstance(value, float):
-        yield from (np.nan, np.inf, -1.0, 2.0)
+        yield from ((wrong, SURVIVE) for wrong in (np.nan, np.inf, -1.0, 2.0))
+
+
+def contents(result):
+    """A result in a form that compares exactly. Of a native object only the type shows."""
+    if isinstance(result, (tuple, list)):
+        return [contents(part) for part in result]
+    if isinstance(result, np.ndarray):
+        return result.shape, result.tobytes()
+    return type(result) if type(result).__module__ == _core.__name__ else result
 
 
 def test_every_binding_is_listed():
     public = {name for name in dir(_core) if callable(getattr(_core, name)) and name[0] != "_"}
-    assert public - {"Law", "QiskitReader"} == {name for name in CALLS if "." not in name}
+    assert public - {"Law"} == {name for name in CALLS if "." not in name}
 
 
 @pytest.mark.parametrize("name", CALLS)
 def test_damaged_arguments(name):
-    arguments = CALLS[name]
-    resolve(name)(*arguments)
-    variants = [v for v in damaged(arguments, np.random.default_rng(1)) if isinstance(v, list)]
-    accepted = 0
-    for variant in variants:
-        with contextlib.suppress(ValueError, TypeError, MemoryError):
-            resolve(name)(*variant)
-            accepted += 1
-    assert accepted < len(variants)
+    expected = contents(resolve(name)(*CALLS[name]))
+    for arguments, duty in damaged(CALLS[name], np.random.default_rng(1)):
+        if not isinstance(arguments, list):
+            continue
+        try:
+            result = resolve(name)(*arguments)
+        except (ValueError, TypeError, MemoryError):
+            assert duty != AGREE, arguments
+        else:
+            assert duty != REFUSE, arguments
+            assert duty != AGREE or contents(result) == expected, arguments

@@ -34,7 +34,8 @@ def members(cls):
     """Methods with their parameters; fields, properties and operators with None."""
     fields = [f.name for f in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
     own = [base for base in cls.__mro__ if base.__module__.startswith("crmcore")]
-    for name in sorted({*fields, *(name for base in own for name in vars(base))}):
+    operators = {name for base in cls.__mro__[:-1] for name in OPERATORS & vars(base).keys()}
+    for name in sorted({*fields, *operators, *(name for base in own for name in vars(base))}):
         value = getattr(cls, name, None)
         if name[0] != "_" or name in OPERATORS:
             is_method = name[0] != "_" and inspect.isroutine(value) and callable(value)
