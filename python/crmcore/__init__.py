@@ -14,6 +14,7 @@ import typing as _typing
 
 from . import bounds, noise, reference, states
 from ._algebra.formulas import Variance
+from ._devices.device import Device
 from ._estimation.certificate import Certificate
 from ._estimation.diagnostics import DataWarning
 from ._estimation.estimate import estimate, estimate_fidelity
@@ -55,6 +56,7 @@ if _typing.TYPE_CHECKING:
 __all__ = [
     "Certificate",
     "DataWarning",
+    "Device",
     "Estimate",
     "Experiment",
     "FidelityEstimate",

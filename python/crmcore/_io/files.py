@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._devices.device import Device
 from .._ensembles.base import BATCH_BYTES
 from .._planning.experiment import Experiment
 from .._records.record import Record
@@ -25,12 +26,13 @@ from .stored import FileRecords, FileSettings, FrameIndex
 EXPERIMENT_FILE = "experiment.crm"
 _SETTINGS_FRAME_BYTES = 1 << 22
 _FRAMES = ("meta", "state", "settings", "records")
-_CONTENTS = ("records", "experiment", "settings", "state")
+_CONTENTS = ("records", "experiment", "settings", "state", "device")
+_NOT_RECORDS = (Experiment, Settings, State, Device)
 
 
 def save(
     path: PathLike,
-    records: Iterable[Record] | Experiment | Settings | State,
+    records: Iterable[Record] | Experiment | Settings | State | Device,
     *,
     target: State | None = None,
     overwrite: bool = False,
@@ -38,8 +40,8 @@ def save(
 ) -> None:
     """Write records, with their settings and optionally their target, to one file.
 
-    An `Experiment`, `Settings` or a `State` can take the records' place. Records are read once
-    and streamed. The file appears whole or not at all.
+    An `Experiment`, `Settings`, a `State` or a `Device` can take the records' place. Records are
+    read once and streamed. The file appears whole or not at all.
 
     >>> target = crm.states.ghz(3)
     >>> records = crm.simulate(target, crm.sample_settings(3, 20, seed=1), 50, seed=2)
@@ -51,7 +53,7 @@ def save(
     item, execution = records, Execution.of(progress=progress)
     meta: dict[str, Any] = {"type": "meta", "written_by": f"crmcore {version()}"}
     settings = None
-    if target is not None and isinstance(item, (Experiment, Settings, State)):
+    if target is not None and isinstance(item, _NOT_RECORDS):
         raise ValueError("target= goes with records only")
     if isinstance(item, Experiment):
         target, settings = item.target, item.settings
@@ -61,6 +63,8 @@ def save(
         settings, meta["content"] = item, "settings"
     elif isinstance(item, State):
         target, meta["content"] = item, "state"
+    elif isinstance(item, Device):
+        meta |= {"content": "device", "device": item.to_dict()}
     else:
         meta |= {
             "content": "records",
@@ -84,7 +88,7 @@ def save(
             header, arrays = codec.encode_settings(array)
             writer.frame({"type": "settings", **header}, arrays)
             advance(array.size)
-        for batch in () if isinstance(item, (Experiment, Settings, State)) else batches_of(item):
+        for batch in () if isinstance(item, _NOT_RECORDS) else batches_of(item):
             if target is not None:
                 checks.same_qubits(
                     batch.settings.num_qubits, target.num_qubits, "a record", "the target"
@@ -96,7 +100,7 @@ def save(
 
 
 def load(path: PathLike) -> Any:
-    """What `save` wrote: `Records`, an `Experiment`, `Settings` or a `State`.
+    """What `save` wrote: `Records`, an `Experiment`, `Settings`, a `State` or a `Device`.
 
     The folder of a run gives its experiment. The whole file is verified first; `FileFormatError`
     says whether it is truncated, altered or too new. A large file is then read as a stream on
@@ -135,6 +139,8 @@ def _load(path: Path) -> Any:
     content = checks.choice(meta["content"], "the content", _CONTENTS)
     if content == "state":
         return states[0]
+    if content == "device":
+        return Device.from_dict(meta["device"])
     if content == "records":
         missing = tuple(checks.integer(i, "a missing circuit") for i in meta["missing"])
         return FileRecords(batches, range(len(batches)), states[0] if states else None, missing)
