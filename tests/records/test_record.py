@@ -176,7 +176,7 @@ def test_bad_counts_are_named(counts, message):
         (
             lambda: crm.Records.from_results([SETTING] * 2, [ROWS, ROWS.T]),
             ValueError,
-            "circuit 1: outcomes",
+            "circuit 1: the result has 3 bits",
         ),
     ],
 )

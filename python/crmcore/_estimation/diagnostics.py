@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
-import sys
-import warnings
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
@@ -13,22 +10,9 @@ import numpy as np
 
 from .._ensembles.base import Ensemble, SettingArray
 from .._records.batch import RecordBatch
+from .._support.data_warning import DataWarning as DataWarning
+from .._support.data_warning import warn as warn
 from .._support.types import Array
-
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
-
-
-class DataWarning(UserWarning):
-    """The data look as if the estimate does not mean what it should."""
-
-
-def warn(message: str) -> None:
-    """The warning points at the user's line."""
-    level = 2
-    frame = sys._getframe(1)
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, DataWarning, stacklevel=level)
 
 
 @lru_cache(maxsize=4)

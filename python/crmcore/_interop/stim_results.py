@@ -10,23 +10,40 @@ import numpy as np
 from .._support import bits, checks, keys, text
 from .._support.limits import reserve
 from .._support.types import Array
+from .plain_results import Expected
+from .readout import Readout
 
 
-def from_stim_file(path: str | os.PathLike[str], format: str | None, n: int) -> Array:
+def read_file(path: str | os.PathLike[str], format: str | None, expected: Expected) -> Readout:
     path = Path(path)
     format = checks.choice(format or path.suffix[1:].lower(), "format", ("01", "b8"))
-    width = bits.byte_count(n)
     size = path.stat().st_size
     reserve(2 * size if format == "b8" else size // 2, "the file of samples")
-    if format == "b8":
-        if size % width:
-            raise ValueError(f"{size} bytes are not whole shots of {n} qubits; is it truncated?")
-        return np.fromfile(path, np.uint8).reshape(-1, width)
-    pieces, number = [np.zeros((0, width), np.uint8)], 1
+    return _read_bytes(path, expected) if format == "b8" else _read_lines(path, expected)
+
+
+def _read_bytes(path: Path, expected: Expected) -> Readout:
+    n, packed = expected.width, np.fromfile(path, np.uint8)
+    if not expected.is_width_known:
+        raise ValueError(
+            "a b8 file does not say how many bits a shot has; give the positions of the "
+            "outcome's bits with register= (or --register), or use the format 01"
+        )
+    if len(packed) % bits.byte_count(n):
+        raise ValueError(f"{len(packed)} bytes are not whole shots of {n} qubits; is it truncated?")
+    packed = packed.reshape(-1, bits.byte_count(n))
+    bits.check_padding(packed, n)
+    return Readout(packed, None, n)
+
+
+def _read_lines(path: Path, expected: Expected) -> Readout:
+    first = next(text.line_chunks(path), b"").lstrip().partition(b"\n")[0].decode()
+    n = expected.stating("big").readout(first).width
+    pieces, number = [np.zeros((0, bits.byte_count(n)), np.uint8)], 1
     for chunk in text.line_chunks(path):
         pieces.append(_pack_lines(chunk, n, number))
         number += chunk.count(b"\n")
-    return np.concatenate(pieces)
+    return Readout(np.concatenate(pieces), None, n)
 
 
 def _pack_lines(chunk: bytes, n: int, first_line: int) -> Array:

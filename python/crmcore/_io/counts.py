@@ -3,23 +3,29 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
+from .._interop import stim_results
+from .._interop.selection import BitsLike, Selection
 from .._planning.experiment import Experiment, circuits_of
-from .._records.record import Record, merged_record
+from .._records.pairing import paired
+from .._records.record import Record
 from .._records.sequences import RecordList, Records, check_records
-from .._settings.sequences import Settings, as_settings
+from .._settings.sequences import as_settings
 from .._settings.setting import Setting
 from .._support import checks, text
 from .._support.runtime import Execution
 from .._support.types import Endian
+from . import printed_counts
 from .atomic import PathLike, new_file
 from .csv_counts import read_csv
 from .json_counts import read_json
-from .tally import Rows, Tally, is_circuit_name, located
+from .result_files import STIM_SUFFIXES, ResultFile, result_files
+from .tally import Found, Tally, circuit_number, located
 
-_STIM_SUFFIXES = (".01", ".b8")
 _HEAD_AND_TAIL = {".csv": ("circuit,outcome,count\n", ""), ".jsonl": ("", "")}
 
 
@@ -29,40 +35,41 @@ def _counted(chunks: Iterator[bytes], advance: Callable[[int], object]) -> Itera
         yield chunk
 
 
-def _read_file(path: Path, tally: Tally, execution: Execution) -> bool:
-    """Returns whether the circuits went by position."""
-    start = next(text.chunks(path), b"").lstrip()[:1]
-    if not start:
+def _read_file(path: Path, tally: Tally, advance: Callable[[int], object]) -> list[Found]:
+    suffix = path.suffix.lower()
+    if suffix in STIM_SUFFIXES:
+        readout = stim_results.read_file(path, None, tally.expected)
+        tally.grow(readout.packed.nbytes)
+        advance(path.stat().st_size)
+        return [Found(None, readout)]
+    head = next(text.chunks(path), b"").lstrip()
+    if not head:
         raise ValueError("the file is empty")
-    with execution.bar(path.stat().st_size, "B") as advance:
-        if start in b"[{" and path.suffix.lower() not in (".csv", ".tsv"):
-            return read_json(_counted(text.chunks(path), advance), tally)
-        read_csv(_counted(text.line_chunks(path), advance), tally)
-        return False
+    lines = _counted(text.line_chunks(path), advance)
+    if suffix not in (".csv", ".tsv") and printed_counts.is_printed(head):
+        return read_json(printed_counts.as_json(lines), tally)
+    if suffix not in (".csv", ".tsv") and head[:1] in b"[{":
+        return read_json(_counted(text.chunks(path), advance), tally)
+    return read_csv(lines, tally)
 
 
-def _read_folder(files: list[Path], settings: Settings, tally: Tally, execution: Execution) -> None:
-    with execution.bar(len(files), "files") as advance:
-        for file in files:
-            with located(file.name):
-                index = tally.index(file.name)
-                if file.suffix.lower() == ".json":
-                    read_json(text.chunks(file), tally, index)
-            if file.suffix.lower() in _STIM_SUFFIXES:
-                record = Record.from_stim_file(settings[index], file)
-                tally.add(index, Rows(record.packed, record.counts))
-                tally.grow(record.packed.nbytes)
-            advance(1)
-
-
-def _result_files(folder: Path) -> list[Path]:
-    wanted = (".json", *_STIM_SUFFIXES)
-    files = sorted(
-        f for f in folder.iterdir() if f.suffix.lower() in wanted and is_circuit_name(f.name)
-    )
-    if not files:
-        raise ValueError(f"{folder} holds no files such as circuit_0000.json, .01 or .b8")
-    return files
+def _add_file(file: ResultFile, tally: Tally, advance: Callable[[int], object]) -> None:
+    tally.file_index = circuit_number(file.path.name) if file.is_named else None
+    found = _read_file(file.path, tally, advance)
+    for index, readout in found:
+        if tally.file_index is not None and len(found) == 1:
+            if index not in (None, tally.file_index):
+                raise ValueError(
+                    f"the file of circuit {tally.file_index} says it is circuit {index}"
+                )
+            index = tally.index(tally.file_index)
+        if index is None and not file.is_ordered:
+            raise ValueError(
+                "the files do not name their circuits, and their order is in doubt (a shell puts "
+                "10 before 2); list them in the order of the circuits, or pass a folder of "
+                "numbered files"
+            )
+        tally.add(index, readout)
 
 
 def _check_complete(missing: list[int], total: int, allow_missing: bool, by_position: bool) -> None:
@@ -83,17 +90,32 @@ def _check_complete(missing: list[int], total: int, allow_missing: bool, by_posi
 
 
 def read_counts(
-    path: PathLike,
+    path: PathLike | Iterable[PathLike],
     settings: Experiment | Iterable[Setting],
     *,
     endian: Endian | None = None,
+    register: BitsLike | None = None,
+    postselect: Mapping[Any, Any] | None = None,
+    shots: int | None = None,
     allow_missing: bool = False,
     progress: bool = False,
 ) -> Records:
-    """Read the results of an experiment, or of a sequence of settings.
+    """Read the results of a run from files. docs/formats.md lists the layouts.
 
-    `path` is a JSON, JSON Lines or CSV file, or a folder with one .json, .01 or .b8 file per
-    circuit. `endian` is required, except for stim's files. docs/formats.md lists the forms.
+    Args:
+        path: A file or a folder, or a list of them. Each file is recognised by its content.
+        settings: The experiment, or the setting of each circuit.
+        endian: "little" or "big". Required, unless the files state their own bit order.
+        register: The register that holds the outcome, or a list of registers or of bit
+            positions. Only results with further bits need it.
+        postselect: The values that other registers must have, as in {"flag": "00"}.
+        shots: The shots per circuit behind probabilities, if the files do not state them. For
+            IonQ's files the default is the experiment's.
+        allow_missing: Whether to accept missing circuits, which can bias the estimate.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The records, in the order of the circuits.
 
     >>> _ = Path("counts.csv").write_text("circuit,outcome,count\\n1,01,7\\n0,11,5\\n")
     >>> records = crm.read_counts("counts.csv", crm.sample_settings(2, 2, seed=1), endian="big")
@@ -101,25 +123,23 @@ def read_counts(
     [5, 7]
     """
     sequence = circuits_of(settings) if isinstance(settings, Experiment) else as_settings(settings)
-    path, execution = Path(path), Execution.of(progress=progress)
-    files = _result_files(path) if path.is_dir() else None
-    is_stim = files is not None and all(file.suffix.lower() in _STIM_SUFFIXES for file in files)
-    order = None if is_stim else checks.endian(endian)
-    tally = Tally(len(sequence), sequence.num_qubits, order or "big")
-    with located(path):
-        if files is None:
-            by_position = _read_file(path, tally, execution)
-        else:
-            _read_folder(files, sequence, tally, execution)
-            by_position = False
-        missing = [index for index in range(len(sequence)) if index not in tally.rows]
-        _check_complete(missing, len(sequence), allow_missing, by_position)
-        records = []
-        for index, setting in enumerate(sequence):
-            if index in tally.rows:
-                with located(f"circuit {index}"):
-                    records.append(merged_record(setting, *tally.rows.pop(index), order))
-    return RecordList(records, missing)
+    selection, files = Selection.of(register, postselect), result_files(path)
+    expected = selection.expected(sequence.num_qubits, endian)._replace(
+        shots=None if shots is None else checks.integer(shots, "shots", 1),
+        planned_shots=settings.shots if isinstance(settings, Experiment) else None,
+    )
+    tally, size = Tally(len(sequence), expected), sum(file.path.stat().st_size for file in files)
+    with Execution.of(progress=progress).bar(size, "B") as advance:
+        for file in files:
+            with located(file.path):
+                _add_file(file, tally, advance)
+    with located(
+        os.path.commonpath([file.path.absolute() for file in files]) if files[1:] else files[0].path
+    ):
+        missing = [index for index in range(len(sequence)) if index not in tally.readouts]
+        _check_complete(missing, len(sequence), allow_missing, tally.by_position)
+        records, postselection = paired(sequence, tally.take, selection)
+    return RecordList(records, missing, postselection)
 
 
 def write_counts(

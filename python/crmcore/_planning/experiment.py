@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .._interop import qiskit_export
+from .._interop.selection import BitsLike, Selection
+from .._records.sequences import Records, read_results
 from .._settings.sequences import Settings, SettingSequence, as_settings, sample_settings
 from .._settings.setting import Setting
 from .._support import checks, report
-from .._support.types import ASSUMPTIONS, Assumption, EnsembleName, Frozen
+from .._support.types import ASSUMPTIONS, Assumption, Endian, EnsembleName, Frozen
 from ..states._state import State, require_pure
 from .plan import plan
 
@@ -66,6 +68,37 @@ class Experiment(Frozen):
         """
         front = qiskit_export.front_of(preparation, self.target.num_qubits)
         return [setting.to_qiskit().compose(front, front=True) for setting in circuits_of(self)]
+
+    def records(
+        self,
+        results: Any,
+        *,
+        endian: Endian | None = None,
+        register: BitsLike | None = None,
+        postselect: Mapping[Any, Any] | None = None,
+    ) -> Records:
+        """Pair the circuits with their results.
+
+        Args:
+            results: One result per circuit, in the order of `to_qiskit`, in any form that
+                `Records.from_results` takes. For files, use `read_counts`.
+            endian: "little" or "big". Only plain mappings and bit strings need it.
+            register: The register that holds the outcome, or a list of registers or of bit
+                positions. Only results with further bits need it.
+            postselect: The values that the preparation's own registers must have, as in
+                {"flag": "00"}. Other shots are dropped.
+
+        Returns:
+            One record for each circuit in which a shot survives.
+
+        >>> experiment = crm.design(crm.states.zero(2), 0.1, seed=1, circuits=2)
+        >>> results = [{"01 0": 7, "11 1": 3}, {"00 0": 9, "00 1": 1}]
+        >>> records = experiment.records(results, endian="little", postselect={"flag": "0"})
+        >>> [record.shots for record in records]
+        [7, 9]
+        """
+        selection = Selection.of(register, postselect)
+        return read_results(circuits_of(self), results, endian, selection, self.shots)
 
     def __repr__(self) -> str:
         name = f" {report.printable(self.name)}" if self.name else ""

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
 
 from .. import _core
 from .._interop import cirq_results, qiskit_objects, qiskit_results, stim_results
+from .._interop.plain_results import Expected
+from .._interop.readout import NO_SHOTS, Readout
+from .._interop.selection import Selection
 from .._settings.setting import Setting
 from .._support import bits, checks, keys
 from .._support.limits import reserve
-from .._support.types import Array, Endian, is_from, read_only
-
-_NO_SHOTS = "the circuit has no shots"
+from .._support.types import Array, Endian, read_only
 
 
 class Record:
@@ -38,7 +40,7 @@ class Record:
         n = checks.instance(setting, Setting, "setting").num_qubits
         array = checks.numeric(outcomes, "outcomes")
         if array.size == 0:
-            raise ValueError(_NO_SHOTS)
+            raise ValueError(NO_SHOTS)
         if array.ndim != 2 or array.shape[1] != n:
             raise ValueError(
                 f"outcomes must have shape (shots, {n}) for {n} qubits, not {array.shape}"
@@ -62,8 +64,8 @@ class Record:
         order = qiskit_objects.endian(endian, mapping)
         if not isinstance(mapping, Mapping):
             raise TypeError(f"counts must be a mapping, not {type(mapping).__name__}")
-        if is_from(mapping, "qiskit", "QuasiDistribution", "ProbDistribution"):
-            raise ValueError("pass whole counts, not probabilities or quasi-probabilities")
+        if qiskit_results.is_object(mapping):
+            return cls.from_qiskit(setting, mapping)
         names = list(mapping)
         counts = keys.pack_counts(list(mapping.values()), names)
         return merged_record(setting, keys.pack_keys(names, n, order), counts, order)
@@ -118,11 +120,7 @@ class Record:
             raise ValueError("packed must hold bytes, from 0 to 255")
         reserve(array.size, "the outcomes")
         array = np.array(array, np.uint8, order="C")
-        if n % 8 and array[:, -1].max(initial=0) >> n % 8:
-            row = (array[:, -1] >> n % 8).argmax()
-            raise ValueError(
-                f"row {row} of packed has bits past qubit {n - 1}; are its bytes in another order?"
-            )
+        bits.check_padding(array, n)
         return _with_counts(setting, array, counts)
 
     @classmethod
@@ -135,16 +133,19 @@ class Record:
         >>> crm.Record.from_qiskit(setting, result).shots
         50
         """
-        found = qiskit_results.from_qiskit(
-            data, checks.instance(setting, Setting, "setting").num_qubits
-        )
-        if isinstance(found, Mapping):
-            return cls.from_counts(setting, found, endian="little")
-        return cls.from_packed(setting, found)
+        if (circuits := qiskit_results.split_job(data)) is not None:
+            if len(circuits) != 1:
+                raise ValueError(
+                    f"the result holds {len(circuits)} circuits; use Records.from_results"
+                )
+            data = circuits[0]
+        return _read(setting, partial(qiskit_results.read_object, data))
 
     @classmethod
     def from_cirq(cls, setting: Setting, result: Any) -> Record:
         """From a cirq.Result with one key for all qubits, or the keys c_0, c_1, ... of OpenQASM.
+
+        Cirq's default keys name the measured qubits, which are then read in ascending order.
 
         >>> import cirq
         >>> circuit = cirq.Circuit(cirq.measure(*cirq.LineQubit.range(2)))
@@ -152,7 +153,7 @@ class Record:
         >>> crm.Record.from_cirq(crm.Setting.from_paulis("ZZ"), result).shots
         9
         """
-        return cls(setting, cirq_results.from_cirq(result))
+        return _read(setting, partial(cirq_results.read_object, result))
 
     @classmethod
     def from_stim_file(
@@ -165,9 +166,8 @@ class Record:
         >>> crm.Record.from_stim_file(setting, "shots.b8").shots
         20
         """
-        n = checks.instance(setting, Setting, "setting").num_qubits
         try:
-            return cls.from_packed(setting, stim_results.from_stim_file(path, format, n))
+            return _read(setting, partial(stim_results.read_file, path, format))
         except ValueError as error:
             raise type(error)(f"{os.fspath(path)}: {error}") from None
 
@@ -211,8 +211,7 @@ class Record:
         n = self.num_qubits
         reserve(len(self._packed) * (4 * n + 200), "the counts as a dictionary")
         packed, counts = _core.merge_outcomes(self._packed, self._counts)
-        text = (bits.unpack(packed, n)[:, :: 1 if order == "big" else -1] + 48).tobytes().decode()
-        return {text[i * n : i * n + n]: count for i, count in enumerate(counts.tolist())}
+        return dict(zip(keys.bit_strings(packed, n, order), counts.tolist(), strict=True))
 
     def __eq__(self, other: object) -> bool:
         """Whether the settings and the counts agree, whatever the order of the shots."""
@@ -253,8 +252,21 @@ def merged_record(
     reserve(packed.nbytes + 24 * len(packed), "sorting the outcomes")
     packed, counts = _core.merge_outcomes(packed, counts)
     if not len(packed):
-        raise ValueError(_NO_SHOTS)
+        raise ValueError(NO_SHOTS)
     return make_record(setting, packed, counts, endian)
+
+
+def record_of(setting: Setting, readout: Readout) -> Record:
+    """From a readout of the outcome alone. Shots keep their order, and counts are merged."""
+    endian = readout.spelling if readout.needed_endian else None
+    if readout.counts is None:
+        return _with_counts(setting, readout.packed, None, endian)
+    return merged_record(setting, readout.packed, readout.counts, endian)
+
+
+def _read(setting: Setting, reader: Callable[[Expected], Readout]) -> Record:
+    n = checks.instance(setting, Setting, "setting").num_qubits
+    return record_of(setting, Selection().apply(reader(Expected(n)), n))
 
 
 def _with_counts(
@@ -271,5 +283,5 @@ def _with_counts(
             raise ValueError("the counts must add up to less than 2**63")
         packed, counts = packed[counts > 0], counts[counts > 0]
     if not len(packed):
-        raise ValueError(_NO_SHOTS)
+        raise ValueError(NO_SHOTS)
     return make_record(setting, packed, counts, endian)

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, cast, overload
 
 import numpy as np
 
-from .._interop import qiskit_results
+from .._interop.result_readers import circuits_in, read_circuit
+from .._interop.selection import BitsLike, Selection
 from .._settings.sequences import Settings, SettingSequence, as_settings, item_at
 from .._settings.setting import Setting
 from .._support import bits, checks
-from .._support.types import Array, Endian, Frozen, is_from
+from .._support.types import Array, Endian, Frozen
 from ..states._state import State
 from .batch import BatchSource, Capacity, RecordBatch, batch_size, default_capacity, group_records
+from .pairing import Postselection, paired
 from .record import Record
 
 
@@ -29,6 +32,9 @@ class Records(Frozen, Sequence[Record]):
 
     missing: tuple[int, ...] = ()
     """The planned circuits without results, if `read_counts` was told to accept that."""
+    postselection: Postselection | None = None
+    """If shots were post-selected: the run's `condition`, `kept_shots` and `total_shots`, and the
+    circuits `dropped` because none of their shots survived."""
     target: State | None = None
     """The target, if it was saved with the records."""
 
@@ -66,33 +72,35 @@ class Records(Frozen, Sequence[Record]):
 
     @staticmethod
     def from_results(
-        settings: Iterable[Setting], results: Any, *, endian: Endian | None = None
+        settings: Iterable[Setting],
+        results: Any,
+        *,
+        endian: Endian | None = None,
+        register: BitsLike | None = None,
+        postselect: Mapping[Any, Any] | None = None,
     ) -> Records:
         """Pair each setting with its result, in order.
 
-        `results` is the result of a Qiskit job, or a list with one item per circuit: a Qiskit or
-        Cirq result, a 0/1 array, or a mapping of counts. Only plain mappings need `endian`.
+        Args:
+            settings: The setting of each circuit.
+            results: A job or its result, or a list of those. Or one item per circuit: a result of
+                Qiskit, Cirq, Braket or pytket, a mapping of counts, a list of bit strings, or a
+                0/1 array (shots, bits).
+            endian: "little" or "big". Only plain mappings and bit strings need it.
+            register: The register that holds the outcome, or a list of registers or of bit
+                positions. Only results with further bits need it.
+            postselect: The values that other registers must have, as in {"flag": "00"}.
+
+        Returns:
+            One record for each circuit in which a shot survives.
 
         >>> settings = crm.sample_settings(2, 2, seed=1)
         >>> crm.Records.from_results(settings, [{"01": 5}, {"11": 2, "00": 3}], endian="big")
         <Records: 2 circuits>
         """
-        sequence = as_settings(settings)
-        items = qiskit_results.split_qiskit(results)
-        if items is None and isinstance(results, (Mapping, str)):
-            raise TypeError("results must hold one item per circuit, in the order of the settings")
-        items = list(results) if items is None else items
-        if len(items) != len(sequence):
-            raise ValueError(
-                f"there are {len(sequence)} settings, but results for {len(items)} circuits"
-            )
-        records = []
-        for place, (setting, item) in enumerate(zip(sequence, items, strict=True)):
-            try:
-                records.append(_as_record(setting, item, endian))
-            except (ValueError, TypeError) as error:
-                raise type(error)(f"circuit {place}: {error}") from None
-        return RecordList(records)
+        return read_results(
+            as_settings(settings), results, endian, Selection.of(register, postselect)
+        )
 
     def __len__(self) -> int:
         raise NotImplementedError
@@ -134,14 +142,26 @@ class RecordSequence(Records):
             yield from batch.records()
 
 
-def _as_record(setting: Setting, item: Any, endian: Endian | None) -> Record:
-    if qiskit_results.is_qiskit(item):
-        return Record.from_qiskit(setting, item)
-    if is_from(item, "cirq", "Result"):
-        return Record.from_cirq(setting, item)
-    if isinstance(item, Mapping):
-        return Record.from_counts(setting, item, endian=endian)
-    return Record(setting, item)
+def read_results(
+    settings: SettingSequence,
+    results: Any,
+    endian: Endian | None,
+    selection: Selection,
+    planned_shots: int | None = None,
+) -> Records:
+    if isinstance(results, (Mapping, str, os.PathLike)):
+        raise TypeError(
+            "results must hold one item per circuit, in the order of the settings; for files, use "
+            "read_counts"
+        )
+    items = list(circuits_in(results))
+    if len(items) != len(settings):
+        raise ValueError(
+            f"there are {len(settings)} settings, but results for {len(items)} circuits"
+        )
+    expected = selection.expected(settings.num_qubits, endian)._replace(planned_shots=planned_shots)
+    records, postselection = paired(settings, lambda i: read_circuit(items[i], expected), selection)
+    return RecordList(records, (), postselection)
 
 
 class RecordArrays(RecordSequence):
@@ -173,14 +193,19 @@ class RecordArrays(RecordSequence):
 class RecordList(RecordSequence):
     _records: tuple[Record, ...]
 
-    def __init__(self, records: Iterable[Record], missing: Iterable[int] = ()) -> None:
-        self._set(_records=tuple(records), missing=tuple(missing))
+    def __init__(
+        self,
+        records: Iterable[Record],
+        missing: Iterable[int] = (),
+        postselection: Postselection | None = None,
+    ) -> None:
+        self._set(_records=tuple(records), missing=tuple(missing), postselection=postselection)
 
     def sources(self, capacity: Capacity) -> Iterator[BatchSource]:
         return group_records(self._records, capacity)
 
     def take(self, rows: slice) -> RecordSequence:
-        return RecordList(self._records[rows])
+        return RecordList(self._records[rows], (), self.postselection)
 
     def __len__(self) -> int:
         return len(self._records)

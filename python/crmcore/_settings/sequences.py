@@ -55,12 +55,21 @@ class Settings(Frozen, Sequence[Setting]):
 
     @staticmethod
     def from_paulis(recipes: Any) -> Settings:
-        """Pauli settings from a (circuits, n) array of 0 (X), 1 (Y) and 2 (Z), as in PennyLane.
+        """Pauli settings from labels, or from numbers as in PennyLane.
 
+        Args:
+            recipes: Labels such as "XZY", with qubit 0 leftmost, or an array (circuits, n) of
+                0 (X), 1 (Y) and 2 (Z).
+
+        Returns:
+            One setting per label or row.
+
+        >>> crm.Settings.from_paulis(["XZY", "ZZZ"])[0]
+        <Setting: pauli XZY>
         >>> crm.Settings.from_paulis(np.zeros((1000, 4), int))
         <Settings: 1000 pauli circuits on 4 qubits>
         """
-        array = checks.numeric(recipes, "recipes")
+        array = checks.numeric(_as_recipes(recipes), "recipes")
         if array.ndim != 2:
             raise ValueError(f"recipes must have shape (circuits, n), not {array.shape}")
         n = checks.qubit_count(array.shape[1])
@@ -220,3 +229,20 @@ def random_clifford(n: int, *, seed: int | None = None) -> stim.Tableau:
     n = checks.qubit_count(n)
     tableaus.reserve_tableaus(n)
     return tableaus.to_stim(Paulis(*_core.sample_clifford(n, checks.seed_words(checks.seed(seed)))))
+
+
+def _as_recipes(value: Any) -> Any:
+    """Labels, or rows of letters, as numbers. Anything else is left as it is."""
+    if isinstance(value, str):
+        raise TypeError("recipes must be a list of labels; for one, use Setting.from_paulis")
+    rows = list(value) if isinstance(value, Iterator) else value
+    if not isinstance(rows, (list, tuple, np.ndarray)) or np.asarray(rows[:1]).dtype.kind != "U":
+        return rows
+    labels = ["".join(row) for row in rows]
+    for place, label in enumerate(labels):
+        if len(label) != len(labels[0]) or label.strip("XYZ"):
+            raise ValueError(
+                f"label {place} must be X, Y or Z on each of {len(labels[0])} qubits, "
+                f"not {label!r:.60}"
+            )
+    return np.frombuffer("".join(labels).encode(), np.uint8).reshape(len(labels), -1) - ord("X")

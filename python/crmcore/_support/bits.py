@@ -59,6 +59,14 @@ def unpack(packed: Array, bits: int) -> Array:
     return np.unpackbits(as_bytes, axis=-1, count=bits, bitorder="little")
 
 
+def check_padding(packed: Array, n: int) -> None:
+    if n % 8 and packed[:, -1].max(initial=0) >> n % 8:
+        row = (packed[:, -1] >> n % 8).argmax()
+        raise ValueError(
+            f"row {row} of packed has bits past qubit {n - 1}; are its bytes in another order?"
+        )
+
+
 def reverse(packed: Array, bits: int) -> Array:
     return pack(np.unpackbits(packed[..., ::-1].copy(), axis=-1, bitorder="big")[..., -bits:])
 

@@ -73,11 +73,16 @@ def choice(value: object, name: str, options: Sequence[S]) -> S:
     return options[options.index(value)]
 
 
-def endian(value: object) -> Endian:
+class EndianRequiredError(TypeError):
+    """Even in a file, this is a missing argument and no bad value."""
+
+
+def endian(value: object, advice: str = "") -> Endian:
     if value is None:
-        raise TypeError(
+        raise EndianRequiredError(
             'endian= is required: "little" if qubit 0 is the least significant bit or rightmost '
             'character (Qiskit), "big" if it is the leftmost (Cirq, PennyLane, Braket)'
+            + (advice and f". {advice}")
         )
     options: tuple[Endian, ...] = ("little", "big")
     return choice(value, "endian", options)

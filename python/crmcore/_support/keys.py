@@ -16,7 +16,9 @@ from .types import Array, Endian
 _BINARY = re.compile(r"[01]+")
 _PREFIXED = re.compile(r"0[xX][0-9a-fA-F]+|0[bB][01]+")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
+_LISTED = re.compile(r"[\[(][-+0-9,\s]*[\])]")
 _MAX_COUNT = 2**63 - 1
+WIDER = 'if the preparation measures too, pass register= (or --register), such as "crm"'
 
 
 def _shown(value: object) -> str:
@@ -43,6 +45,8 @@ def _of_width(text: str, key: object, n: int) -> str:
             hint = "; if a spreadsheet dropped leading zeros, export the column as text"
         elif len(text) == 2 * n and " " in str(key):
             hint = "; measure_all() adds a second register, which must be left out"
+        elif len(text) > n:
+            hint = f"; {WIDER}"
         raise ValueError(
             f"outcome {_shown(key)} has {len(text)} bits, but the setting has {n} qubits{hint}"
         )
@@ -71,7 +75,7 @@ def key_bits(key: object, n: int, endian: Endian) -> str:
             text = _of_width(text, key, n)
         elif _PREFIXED.fullmatch(text):
             text = _from_integer(int(text, 0), key, n)
-        elif re.fullmatch(r"[\[(][-+0-9,\s]*[\])]", key.strip()):
+        elif _LISTED.fullmatch(key.strip()):
             text = _from_digits([int(d[:9]) for d in re.findall(r"-?[0-9]+", key)], key, n)
         else:
             raise ValueError(f"outcome {_shown(key)} {_why_not_bits(text)}")
@@ -82,6 +86,16 @@ def key_bits(key: object, n: int, endian: Endian) -> str:
             f"an outcome must be a string, an integer or a tuple, not {type(key).__name__}"
         )
     return text if endian == "big" else text[::-1]
+
+
+def groups(key: object) -> list[int]:
+    """The sizes of a key's groups of bits, from the left. A number shows none."""
+    if isinstance(key, (tuple, list, np.ndarray)):
+        return [len(key)]
+    if isinstance(key, str) and _LISTED.fullmatch(key.strip()):
+        return [len(re.findall(r"[0-9]+", key))]
+    is_bits = isinstance(key, str) and _BINARY.fullmatch("".join(key.split()))
+    return [len(group) for group in str(key).split()] if is_bits else []
 
 
 def _why_not_bits(text: str) -> str:
@@ -97,7 +111,10 @@ def _why_not_bits(text: str) -> str:
 
 
 def count_value(value: object, key: object) -> int:
-    name = f"the count of outcome {_shown(key)}"
+    return whole_number(value, f"the count of outcome {_shown(key)}")
+
+
+def whole_number(value: object, name: str) -> int:
     number: Any = value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         number = value.item()
@@ -125,12 +142,20 @@ def pack_bit_strings(texts: Iterable[str], n: int) -> Array:
     return bits.pack(characters & 1)
 
 
+def bit_strings(packed: Array, n: int, endian: Endian) -> list[str]:
+    text = (bits.unpack(packed, n)[:, :: 1 if endian == "big" else -1] + 48).tobytes().decode()
+    return [text[start : start + n] for start in range(0, len(text), n)]
+
+
 def pack_keys(keys: Sequence[Any], n: int, endian: Endian) -> Array:
     if all(type(key) is str and len(key) == n for key in keys):
         text = "".join(keys).encode("ascii", "replace")
         characters = np.frombuffer(text, np.uint8).reshape(-1, n)
         if ((characters | 1) == ord("1")).all():
             return bits.pack((characters if endian == "big" else characters[:, ::-1]) & 1)
+    if all(type(key) is str for key in keys):  # Shots repeat, so each spelling is read once.
+        known = {key: key_bits(key, n, endian) for key in dict.fromkeys(keys)}
+        return pack_bit_strings(map(known.__getitem__, keys), n)
     return pack_bit_strings([key_bits(key, n, endian) for key in keys], n)
 
 

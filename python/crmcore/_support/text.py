@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import io
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -52,3 +53,9 @@ def line_chunks(path: Path) -> Iterator[bytes]:
 def read(path: Path, limit: int, what: str) -> str:
     at_most(path.stat().st_size, limit, f"bytes in {what}")
     return b"".join(chunks(path)).decode()
+
+
+def natural_order(name: str) -> list[tuple[str, int]]:
+    """A key for sorting by which q2 comes before q10, and q(-2) before q(-1)."""
+    parts = re.findall(r"(.*?)((?:(?<=[( ])-)?\d{1,18}|$)", name, re.DOTALL)
+    return [(text, int(number or -1)) for text, number in parts]
