@@ -164,8 +164,8 @@ def test_circuits_without_survivors_bias_nothing():
     assert abs(result.infidelity - 0.2) < 4 * result.stderr < 0.08
 
 
-def test_the_certificate_gives_the_share_kept(tmp_path):
-    experiment, results, records = heralded_run(60, 4)
+def test_the_records_give_the_share_kept():
+    _, results, records = heralded_run(60, 4)
     survivors = [int((~shots[:, 0]).sum()) for shots in results]
     dropped = tuple(i for i, count in enumerate(survivors) if not count)
     assert [record.shots for record in records] == [count for count in survivors if count]
