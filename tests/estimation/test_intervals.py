@@ -95,7 +95,7 @@ def psi(x):
 
 @given(
     testing.seeds(),
-    st.sampled_from([1, 5, 11, 12, 40, 400]),
+    st.sampled_from([1, 2, 3, 12, 40, 400]),
     st.sampled_from([1e-6, 1e-2, 0.5]),
     st.sampled_from([1, 2]),
 )
@@ -108,7 +108,7 @@ def test_the_hull_is_that_of_the_stated_test(seed, count, scale, power):
     ).hull()
     grid, level = np.geomspace(1e-17, 1, 8000), math.log(200)
     variances, residuals = 3 * grid**power + 1e-4 * grid, values[:, None] - grid
-    if count < 12:
+    if count < 3:
         kept = np.abs(residuals.mean(axis=0)) <= np.sqrt(variances / (count * 0.01))
     else:
         kept = (
@@ -120,11 +120,11 @@ def test_the_hull_is_that_of_the_stated_test(seed, count, scale, power):
     assert found[0] >= low / 1.01 or low == grid[0]
 
 
-@given(testing.seeds(), st.sampled_from([1, 11, 12, 500]))
+@given(testing.seeds(), st.sampled_from([1, 2, 3, 12, 500]))
 def test_the_interval_of_a_mean(seed, count):
     values = np.random.default_rng(seed).standard_t(3, count) + 7
     low, high = intervals.mean_interval(values, 3.0, 0.01)
-    if count < 12:
+    if count < 3:
         assert (low, high) == pytest.approx(
             values.mean() + np.array([-1, 1]) * math.sqrt(300 / count)
         )

@@ -145,6 +145,9 @@ class Ensemble(_Comparable, ABC):
 
     name: str
     is_design = False  # a unitary 3-design on all qubits
+    is_uniform = True  # all settings are equally likely
+    # The ensemble whose settings fit this one's encoding too, and are counted by `tally`.
+    lookalike: Ensemble | None = None
     max_qubits = MAX_QUBITS
     table_qubits = MAX_TABLE_QUBITS  # the most for variances from tables of all Paulis
     quick_table_qubits = 7  # up to which those take milliseconds
@@ -175,6 +178,26 @@ class Ensemble(_Comparable, ABC):
     @abstractmethod
     def variance_bound(self, target: TargetFacts, assume: Assumption) -> VarianceBound:
         """Raises ValueError where none is proven."""
+
+    def chances(self, settings: SettingArray) -> Array:
+        """The probability with which each of these canonical settings is drawn."""
+        return np.full(settings.size, 1 / self.count(settings.num_qubits))
+
+    def tally(self, settings: SettingArray) -> int:
+        """For `objection`: a count with a known law, which adds up over canonical settings."""
+        return 0
+
+    def objection(self, n: int, circuits: int, tally: int, chance: float) -> str | None:
+        """Why such settings are no random draw. A random draw gets one with at most that chance."""
+        return None
+
+    def ideal_variance(self, target: TargetFacts) -> float | None:
+        """At least the variance of the target's own scores, if that is quickly known."""
+        return None
+
+    def shot_range(self, ideal: Array, target: TargetFacts) -> tuple[Array, Array] | None:
+        """How far a shot's deficit can lie above 0 and below 0, given each circuit's own score."""
+        return None
 
     def paper_variance(self, target: TargetFacts, epsilon: float, assume: str) -> float | None:
         """The bound on V*(O, Δ) of the paper's theorem for this case, if it has one."""

@@ -40,6 +40,27 @@ class Clifford(Design):
     def count(self, n: int) -> float:
         return math.prod(2.0**m + 1 for m in range(1, min(n, 40) + 1))
 
+    def tally(self, settings: SettingArray) -> int:
+        return _core.two_qubit_gates(settings.data, settings.num_qubits)
+
+    def objection(self, n: int, circuits: int, tally: int, chance: float) -> str | None:
+        """Chernoff's bound on the gates. A pivot has one to each later qubit with chance 1/2."""
+        later = np.arange(n)
+        idle = np.ldexp(0.5, -later) / (1 + np.ldexp(0.5, -later))  # the chance of no pivot
+        mean = float((1 - idle) @ later) / 2
+        if abs(tally - circuits * mean) <= math.sqrt(circuits * n * (n - 1)):
+            return None  # This saves time, and can only make alarms rarer.
+        tilts = np.copysign(np.geomspace(1e-8, 30, 100), tally - circuits * mean)
+        per_pair = np.logaddexp(0, tilts)[:, None] - math.log(2)
+        rows = np.logaddexp(np.log(idle + 1e-300), np.log1p(-idle) + later * per_pair)
+        if (circuits * rows.sum(axis=1) - tilts * tally).min() > math.log(chance / 2):
+            return None
+        return (
+            f"the settings are not uniformly random Cliffords: their canonical circuits have "
+            f"{tally / circuits:.4g} two-qubit gates on average, not {mean:.4g}. Draw them with "
+            "sample_settings; for local ones use Setting.from_paulis"
+        )
+
     def variance_bound(self, target: TargetFacts, assume: Assumption) -> VarianceBound:
         n = target.num_qubits
         u = inverse_dimension(n)

@@ -20,12 +20,15 @@ from .._support.limits import (
 )
 from .._support.types import Array, Assumption, Seed
 from .base import Encoding, SettingArray
+from .clifford import Clifford
 from .design import Design
+from .lookalikes import count_stabilizer_rows, too_many_cliffords
 from .variance_bound import TargetFacts, VarianceBound
 
 
 class Haar(Design):
     name = "haar"
+    lookalike = Clifford()
     max_qubits = MAX_HAAR_QUBITS
     table_qubits = MAX_MATRIX_QUBITS
     star_from_traces = staticmethod(formulas.haar_star)
@@ -39,6 +42,12 @@ class Haar(Design):
 
     def count(self, n: int) -> float:
         return math.inf
+
+    def tally(self, settings: SettingArray) -> int:
+        return count_stabilizer_rows(settings.data[:, 0])
+
+    def objection(self, n: int, circuits: int, tally: int, chance: float) -> str | None:
+        return too_many_cliffords(circuits, tally, chance, "Setting.from_clifford")
 
     def variance_bound(self, target: TargetFacts, assume: Assumption) -> VarianceBound:
         n = target.num_qubits

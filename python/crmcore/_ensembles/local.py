@@ -56,6 +56,10 @@ class LocalEnsemble(Ensemble):
             math.inf, ideal / reach**2, ideal, 0, constant, slope, second_moment / reach**2, 0
         )
 
+    def ideal_variance(self, target: TargetFacts) -> float | None:
+        star = target.quick_star()
+        return None if star is None else star * (1 + 1e-9)
+
     def star_from_tables(self, o: Array, tau: Array, n: int, norm: float, threads: int) -> float:
         features = capability(self.features, "dense variance").reshape(-1, 16)
         reserve(24 << 4 * n, f"a dense {self.name} variance")

@@ -11,6 +11,8 @@ from .._algebra import invariants
 from .._support.types import Array, Seed
 from .base import Encoding, SettingArray
 from .local import LocalEncoding, LocalEnsemble, pair
+from .lookalikes import count_stabilizer_rows, too_many_cliffords
+from .pauli import Pauli
 
 
 def _features() -> Array:
@@ -25,6 +27,7 @@ def _features() -> Array:
 
 class LocalHaar(LocalEnsemble):
     name = "local_haar"
+    lookalike = Pauli()
     features = _features()
 
     @property
@@ -36,6 +39,12 @@ class LocalHaar(LocalEnsemble):
 
     def count(self, n: int) -> float:
         return math.inf
+
+    def tally(self, settings: SettingArray) -> int:
+        return count_stabilizer_rows(settings.data[:, 0, 0])
+
+    def objection(self, n: int, circuits: int, tally: int, chance: float) -> str | None:
+        return too_many_cliffords(circuits, tally, chance, "Setting.from_paulis")
 
 
 class LocalUnitaries(LocalEncoding):

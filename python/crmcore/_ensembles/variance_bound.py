@@ -29,13 +29,22 @@ class TargetFacts(Protocol):
     def magic(self) -> Magic:
         """As far as a few seconds tell."""
 
+    def core_qubits(self) -> int:
+        """At least the size of the core."""
+
+    def quick_star(self) -> float | None:
+        """The exact V*(O, sigma), if that takes milliseconds."""
+
     def depolarized(self, strength: float) -> Variance:
         """The exact variances under that noise, without a prior."""
 
 
 @dataclass(frozen=True)
 class VarianceBound:
-    """b(ε) = min(linear ε, quadratic ε²); s(ε) = constant + slope ε − curvature ε² + gain(b)."""
+    """b(ε) = min(linear ε, quadratic ε²); s(ε) = constant + slope ε − curvature ε² + gain(b).
+
+    The bounds under drift rely on two things: b(ε)/ε never falls, and s is concave.
+    """
 
     linear: float
     quadratic: float

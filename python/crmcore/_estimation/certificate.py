@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
@@ -17,12 +18,20 @@ _ASSUMPTIONS = {
 }
 _NOTES = (
     "Errors of the measurement circuits and of the readout are included in this infidelity.",
-    "Settings are taken as uniform and independent, and every shot as made from the same state.",
+    "Settings are taken as random and independent, and the state as unaffected by them.",
 )
 
 
 def _outward(value: float, rounding: str) -> str:
     return f"{float(Context(prec=4, rounding=rounding).create_decimal(value)):.4g}"
+
+
+def _steadiness(drift: float) -> str:
+    if drift == 1:
+        return "drift 1: every circuit's state is equally good"
+    if drift == math.inf:
+        return "none assumed: the interval is for the run's average"
+    return f"drift {drift:g}: no circuit's state is over {drift:g} times as bad as the average"
 
 
 @dataclass(frozen=True)
@@ -39,7 +48,8 @@ class Certificate:
     """
 
     passed: bool | None
-    """Whether the interval lies at or below `max_infidelity`; None without that threshold."""
+    """False if a check failed. Otherwise whether the interval lies at or below `max_infidelity`,
+    or None without that threshold."""
     max_infidelity: float | None
     infidelity: float
     interval: tuple[float, float]
@@ -61,6 +71,13 @@ class Certificate:
     missing_circuits: int = 0
     warnings: tuple[str, ...] = ()
     """The `DataWarning`s of the estimate. Each puts the statement in doubt."""
+    drift: float = 1.0
+    """No circuit's state is taken to be more than this many times as bad as the run's average.
+    JSON has null for no limit."""
+    failed_checks: tuple[str, ...] = ()
+    """Why the data contradict the hypotheses of the interval, which then certifies nothing."""
+    suspect_circuits: tuple[int, ...] = ()
+    """The circuits that those checks point at, by their numbers in the experiment."""
 
     @property
     def infidelity_bound(self) -> float:
@@ -78,11 +95,18 @@ class Certificate:
         return (*self._explanations(), *_NOTES, *diagnostics)
 
     def _explanations(self) -> Iterator[str]:
-        if self.passed is False and self.max_infidelity is not None:
+        if self.failed_checks:
+            yield "The data failed a check, so the interval may be wrong. See the warnings below."
+        elif self.passed is False and self.max_infidelity is not None:
             if self.interval[0] > self.max_infidelity:
                 yield "The whole interval lies above the threshold."
             else:
                 yield "The data are inconclusive: more circuits or shots would narrow the interval."
+        if self.infidelity > self.interval[1] and not self.failed_checks:
+            yield (
+                "The estimate is a plain mean, which a few circuits can lift above the interval. "
+                "If the device may have had bad moments, allow for drift."
+            )
         if self.infidelity < 0:
             yield "The estimate is unbiased, so it can fall below 0. The interval cannot."
         if self.infidelity > (1 - 0.5**self.num_qubits) / 2:
@@ -106,6 +130,7 @@ class Certificate:
         True
         """
         fields = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
+        fields["drift"] = self.drift if self.drift < math.inf else None
         derived = {"infidelity_bound": self.infidelity_bound, "fidelity": 1 - self.infidelity}
         return {**fields, **derived, "includes_measurement_errors": True, "notes": list(self.notes)}
 
@@ -135,6 +160,7 @@ class Certificate:
             ("interval", f"[{low}, {high}]"),
             ("confidence", f"{100 * (1 - self.delta):.12g} % (delta = {self.delta:g})"),
             ("assumption", f"{self.assume}: {_ASSUMPTIONS[self.assume]}"),
+            ("steadiness", _steadiness(self.drift)),
             ("method", f"{self.ensemble} ensemble, prior {self.prior}, {self.method}"),
             ("circuits", report.count(self.circuits)),
             ("shots", f"{report.count(self.total_shots)} ({each} per circuit)"),
@@ -142,7 +168,9 @@ class Certificate:
             ("data hash", self.data_hash),
             ("versions", ", ".join(f"{name} {number}" for name, number in self.versions.items())),
         ]
-        if self.passed is not None:
+        if self.failed_checks:
+            rows.insert(0, ("verdict", "NOT PASSED: not certified, since the data failed a check"))
+        elif self.passed is not None:
             verdict = "PASSED: certified" if self.passed else "NOT PASSED: the data do not certify"
             rows.insert(0, ("verdict", f"{verdict} infidelity <= {self.max_infidelity:.12g}"))
         return "Fidelity certificate" + (f": {self.label}" if self.label else ""), rows, self.notes
@@ -155,5 +183,7 @@ class Certificate:
 
     def __repr__(self) -> str:
         verdict = {None: "", True: "passed, ", False: "not passed, "}[self.passed]
+        if self.failed_checks:
+            return f"<Certificate: not passed, since {self.failed_checks[0]}>"
         bound = _outward(self.infidelity_bound, ROUND_CEILING)
         return f"<Certificate: {verdict}infidelity <= {bound}, delta {self.delta:g}>"

@@ -17,10 +17,12 @@ from .._support import checks
 from .._support.runtime import Execution
 from .._support.types import Array
 from .._variance.overlaps import expectation, overlap
+from .._variance.variance import KnownTarget
 from ..states._state import State, form_of, noise_of, require_pure
 from . import diagnostics
 from .fidelity_result import FidelityEstimate, Prior
 from .fidelity_scorer import CircuitScores, fidelity_scorer
+from .ideal_scores import check_ideal_scores
 from .observable_scorers import MatrixScorer, PauliScorer
 from .results import OVERFLOW, Estimate, make_estimate
 from .stream import RunSummary, Scorer, ScoringPass
@@ -121,10 +123,12 @@ class _Estimation:
         def deficits(batch: RecordBatch) -> Array:
             return np.asarray(scorer(batch.scored(), self._execution.threads).deficit)
 
-        found = diagnostics.reversed_bits(scores.deficit, self._pass.sample, deficits)
-        for warning in found:
+        known = KnownTarget(target, summary.ensemble, Execution(self._execution.threads))
+        failed, found = ([], []) if summary.failed else check_ideal_scores(scores.ideal, known)
+        found += diagnostics.reversed_bits(scores.deficit, self._pass.sample, deficits)
+        earlier, summary = len(summary.warnings), summary.with_findings(failed, found)
+        for warning in summary.warnings[earlier:]:
             diagnostics.warn(warning)
-        summary = summary._replace(warnings=(*summary.warnings, *found))
         return FidelityEstimate._of(target, self._priors[place], scores, summary, self._execution)
 
     def _pauli_results(

@@ -8,19 +8,23 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from .._ensembles.variance_bound import VarianceBound
-from .._intervals.fixed import InfidelityTest, method_for
+from .._intervals.evidence import Evidence
+from .._intervals.fixed import method_for
 from .._intervals.search import InconsistentDataError
 from .._observables import Projector
 from .._support import bits, checks
 from .._support.runtime import Execution, version
 from .._support.types import ASSUMPTIONS, Array, Assumption
 from .._variance.problem import VarianceProblem
-from .._variance.variance import solve, variance_bound
+from .._variance.variance import KnownTarget, solve, variance_bound
 from ..states._state import State, title_of
+from .alarms import FailedCheck
 from .certificate import Certificate
+from .diagnostics import warn
 from .fidelity_scorer import CircuitScores
 from .observable_scorers import ObservableValues
 from .results import Estimate
+from .steadiness import ShotRange, Steadiness
 from .stream import RunSummary
 
 
@@ -121,39 +125,73 @@ class FidelityEstimate(Estimate):
         )
         return math.sqrt(solve(problem).crm) * (1 + 1e-6)
 
-    def _test(self, delta: float, assume: Assumption) -> InfidelityTest:
-        bound = variance_bound(self._target, self._summary.ensemble, assume, self._execution)
-        per_shot = float(np.mean(1 / self._summary.shots))
-        is_design = self._summary.ensemble.is_design
-        if self._prior.name == "fitted" and is_design and bound.matched < math.inf:
+    def _evidence(self, assume: Assumption, drift: float) -> Evidence:
+        assume = checks.choice(assume, "assume", ASSUMPTIONS)
+        drift = math.inf if drift == math.inf else checks.real(drift, "drift", 1)
+        ensemble, shots = self._summary.ensemble, self._summary.shots
+        bound = variance_bound(self._target, ensemble, assume, self._execution)
+        deficits = self._scores.deficit
+        if self._prior.name == "fitted" and ensemble.is_design and bound.matched < math.inf:
             # Each candidate is tested with its own depolarized prior, so nothing is fitted.
-            slopes = np.maximum(
-                1 + self._scores.ideal / (1 - bits.inverse_dimension(self.num_qubits)), 0
-            )
-            return InfidelityTest(
-                self._scores.deficit,
-                slopes,
-                lambda a, b: bound.matched * b**2 + per_shot * bound.within(a, b),
-                delta,
-            )
+            reach = 1 - bits.inverse_dimension(self.num_qubits)
+            slopes = np.maximum(1 + self._scores.ideal / reach, 0)
+            spread = math.sqrt(bound.ideal) / reach
+            return Evidence(deficits, slopes, shots, bound, slope_spread=spread, drift=drift)
+        ceiling = 2.0 if self._prior.name == "none" and ensemble.is_design else math.inf
+        errors = deficits if self._prior.name == "fitted" else -self._columns[0].values
         distance = self._prior_distance(bound)
-        ceiling = 2.0 if self._prior.name == "none" and is_design else math.inf
+        return Evidence(errors, 1.0, shots, bound, distance, ceiling, drift=drift)
 
-        def variance(a: float, b: float) -> float:
-            between = (math.sqrt(bound.between(b)) + distance) ** 2
-            return min(between + per_shot * bound.within(a, b), ceiling)
+    def _failed_checks(
+        self, evidence: Evidence, interval: tuple[float, float] | None
+    ) -> tuple[FailedCheck, ...]:
+        """Those of the settings, or else those of the results, which rely on sound settings."""
+        summary, scores = self._summary, self._scores
+        if summary.failed:
+            return summary.failed
+        target = KnownTarget(self._target, summary.ensemble, self._execution)
+        limits = summary.ensemble.shot_range(scores.ideal, target)
+        shot_range = None if limits is None else ShotRange(scores.deficit, *limits)
+        numbers = np.arange(self.circuits) if summary.numbers is None else summary.numbers
+        return tuple(Steadiness(evidence, shot_range, numbers).failed(interval))
 
-        errors = self._scores.deficit if self._prior.name == "fitted" else -self._columns[0].values
-        return InfidelityTest(errors, 1.0, variance, delta)
+    def _checked_interval(
+        self, delta: float, assume: Assumption, drift: float
+    ) -> tuple[tuple[float, float], tuple[FailedCheck, ...]]:
+        delta = checks.positive(delta, "delta", below=1)
+        evidence = self._evidence(assume, drift)
+        interval = evidence.test(delta).hull()
+        failed = self._failed_checks(evidence, interval)
+        if interval is None:
+            raise InconsistentDataError(
+                f'the data contradict assume="{assume}" at delta={delta:g}: no infidelity in '
+                f"[0, 1] fits the estimate {self.infidelity:.4g}. Check the assumption, the bit "
+                "order, and that each result belongs to its setting"
+                + "".join(f". A check failed too: {check.reason}" for check in failed)
+            )
+        for check in failed:
+            warn(f"the interval is not to be trusted: {check.reason}")
+        return interval, failed
 
     def infidelity_interval(
-        self, delta: float = 0.01, *, assume: Assumption = "any"
+        self, delta: float = 0.01, *, assume: Assumption = "any", drift: float = 1
     ) -> tuple[float, float]:
         """(low, high), which holds the true infidelity with probability at least 1 − delta.
 
-        `assume` is "any", "pauli" (a Pauli channel on the target) or "depolarizing". Choose it,
-        delta and the number of circuits before you see the data. Raises `InconsistentDataError`
-        if no infidelity fits.
+        Choose all the arguments, and the number of circuits, before you see the data. If the data
+        fail a check of the interval's hypotheses, a `DataWarning` gives the reason.
+
+        Args:
+            delta: The probability with which the interval may miss.
+            assume: "any", "pauli" (a Pauli channel on the target) or "depolarizing".
+            drift: No circuit's state is more than this many times as bad as the run's average,
+                which the interval is then about. 1 is a steady run; `math.inf` assumes nothing.
+
+        Returns:
+            The two ends, within [0, 1].
+
+        Raises:
+            InconsistentDataError: If no infidelity fits the data.
 
         >>> target = crm.states.ghz(9)
         >>> records = crm.simulate(target, crm.sample_settings(9, 300, seed=1), 100, seed=2)
@@ -161,15 +199,7 @@ class FidelityEstimate(Estimate):
         >>> low, round(high, 3)
         (0.0, 0.002)
         """
-        delta = checks.positive(delta, "delta", below=1)
-        hull = self._test(delta, checks.choice(assume, "assume", ASSUMPTIONS)).hull()
-        if hull is None:
-            raise InconsistentDataError(
-                f'the data contradict assume="{assume}" at delta={delta:g}: no infidelity in '
-                f"[0, 1] fits the estimate {self.infidelity:.4g}. Check the assumption, the bit "
-                "order, and that each result belongs to its setting"
-            )
-        return hull
+        return self._checked_interval(delta, assume, drift)[0]
 
     def certify(
         self,
@@ -177,9 +207,25 @@ class FidelityEstimate(Estimate):
         delta: float = 0.01,
         *,
         assume: Assumption = "any",
+        drift: float = 1,
         label: str = "",
     ) -> Certificate:
         """A certificate. It passes if the interval ends at or below `max_infidelity`.
+
+        It never passes if the data fail a check of the interval's hypotheses.
+
+        Args:
+            max_infidelity: The threshold, or None to state the interval alone.
+            delta: The probability with which the interval may miss.
+            assume: "any", "pauli" (a Pauli channel on the target) or "depolarizing".
+            drift: As in `infidelity_interval`.
+            label: A title for the certificate.
+
+        Returns:
+            The verdict, the interval, and all that they rest on.
+
+        Raises:
+            InconsistentDataError: If no infidelity fits the data.
 
         >>> target = crm.states.ghz(9)
         >>> records = crm.simulate(target, crm.sample_settings(9, 300, seed=1), 100, seed=2)
@@ -189,10 +235,11 @@ class FidelityEstimate(Estimate):
         limit = (
             None if max_infidelity is None else checks.probability(max_infidelity, "max_infidelity")
         )
-        interval = self.infidelity_interval(delta, assume=assume)
+        interval, failed = self._checked_interval(delta, assume, drift)
+        reasons = tuple(check.reason for check in failed)
         shots = self._summary.shots
         return Certificate(
-            passed=None if limit is None else interval[1] <= limit,
+            passed=False if failed else None if limit is None else interval[1] <= limit,
             max_infidelity=limit,
             infidelity=self.infidelity,
             interval=interval,
@@ -211,7 +258,10 @@ class FidelityEstimate(Estimate):
             data_hash=str(self._summary.data_hash),
             versions={name: version(name) for name in ("crmcore", "numpy", "stim")},
             missing_circuits=self._summary.missing_circuits,
-            warnings=self._summary.warnings,
+            warnings=tuple(dict.fromkeys((*reasons, *self._summary.warnings))),
+            drift=float(drift),
+            failed_checks=reasons,
+            suspect_circuits=tuple(sorted({c for check in failed for c in check.circuits})),
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -226,12 +276,14 @@ class FidelityEstimate(Estimate):
             "fidelity": self.fidelity,
             "infidelity": self.infidelity,
             "prior": self._prior.name,
+            "failed_checks": [check.reason for check in self._summary.failed],
         }
         return {**super().to_dict(), **extra}
 
     def __repr__(self) -> str:
         value = f"{self.infidelity:.4g} ± {self.stderr:.2g}"
-        return f"<FidelityEstimate: infidelity {value} from {self.circuits} circuits>"
+        doubt = "; its settings failed a check" if self._summary.failed else ""
+        return f"<FidelityEstimate: infidelity {value} from {self.circuits} circuits{doubt}>"
 
 
 def from_first(result: FidelityEstimate, circuits: int, *, thrifty: bool) -> FidelityEstimate:
@@ -241,3 +293,10 @@ def from_first(result: FidelityEstimate, circuits: int, *, thrifty: bool) -> Fid
     summary = result._summary._replace(shots=result._summary.shots[:circuits])
     prior = Prior("none", 1.0) if thrifty else prior
     return result._of(result._target, prior, scores, summary, result._execution)
+
+
+def unchecked_interval(
+    result: FidelityEstimate, delta: float, assume: Assumption, drift: float
+) -> tuple[float, float] | None:
+    """The interval without the checks of the data, or None if it is empty. For plots."""
+    return result._evidence(assume, drift).test(checks.positive(delta, "delta", below=1)).hull()

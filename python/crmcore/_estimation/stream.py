@@ -16,7 +16,8 @@ from .._records.record import Record
 from .._records.sequences import RecordList, RecordSequence, check_records
 from .._support.runtime import Execution
 from .._support.types import Array
-from . import diagnostics
+from .alarms import SHARE, FailedCheck
+from .repeats import repeated_settings, setting_hashes
 
 # The check for reversed bits looks at about this many circuits.
 _SAMPLE_CIRCUITS = 200
@@ -58,7 +59,15 @@ class RunSummary(NamedTuple):
     two_qubit_gates: float | None  # per circuit; None where they depend on a synthesis
     data_hash: DataHash
     missing_circuits: int
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...]  # with the reasons of the failed checks
+    failed: tuple[FailedCheck, ...] = ()
+    numbers: Array | None = None  # of the circuits in the experiment; None for 0, 1, 2, ...
+
+    def with_findings(
+        self, failed: Sequence[FailedCheck], warnings: Sequence[str] = ()
+    ) -> RunSummary:
+        reasons = (*self.warnings, *(check.reason for check in failed), *warnings)
+        return self._replace(failed=(*self.failed, *failed), warnings=reasons)
 
 
 class _Scored(NamedTuple):
@@ -67,6 +76,8 @@ class _Scored(NamedTuple):
     gates: int  # of the canonical circuits
     is_own: bool
     hashes: Array  # of the settings
+    chances: Array
+    tally: int
 
 
 def _score(scorers: Sequence[Scorer], threads: int, source: BatchSource) -> _Scored:
@@ -76,9 +87,22 @@ def _score(scorers: Sequence[Scorer], threads: int, source: BatchSource) -> _Sco
     gates = 0 if encoding.is_synthesised else encoding.two_qubit_gates(canonical.settings)
     is_own = batch.settings.encoding.is_synthesised
     scores = [scorer(canonical, threads) for scorer in scorers]
-    return _Scored(
-        scores, batch.shots(), gates, is_own, diagnostics.setting_hashes(canonical.settings)
-    )
+    settings, ensemble = canonical.settings, encoding.ensemble
+    traits = setting_hashes(settings), ensemble.chances(settings), ensemble.tally(settings)
+    return _Scored(scores, batch.shots(), gates, is_own, *traits)
+
+
+def _check_settings(summary: RunSummary, parts: Sequence[_Scored]) -> RunSummary:
+    ensemble, circuits = summary.ensemble, len(summary.shots)
+    hashes = np.concatenate([part.hashes for part in parts])
+    failed = repeated_settings(hashes, np.concatenate([part.chances for part in parts]), ensemble)
+    tally = sum(part.tally for part in parts)
+    reason = ensemble.objection(summary.num_qubits, circuits, tally, SHARE)
+    if reason and (ensemble.lookalike or not failed):  # Repeats alone can upset a tally.
+        failed.append(FailedCheck(reason))
+        # What is left of the interval then rests on the variance that the settings really have.
+        summary = summary._replace(ensemble=ensemble.lookalike or ensemble)
+    return summary.with_findings(failed)
 
 
 class ScoringPass:
@@ -151,12 +175,12 @@ class ScoringPass:
         shots = np.concatenate([part.shots for part in parts])
         gates = sum(part.gates for part in parts)
         ensemble, n = self._shape
-        found = diagnostics.unentangled_settings(gates, len(shots), ensemble, n)
-        found += diagnostics.repeated_settings(
-            np.concatenate([p.hashes for p in parts]), ensemble, n
-        )
         mean_gates = None if any(part.is_own for part in parts) else gates / len(shots)
         data_hash = DataHash(digest.text() if later is None else later)
         missing = len(records.missing) if isinstance(records, RecordSequence) else 0
-        summary = RunSummary(ensemble, n, shots, mean_gates, data_hash, missing, tuple(found))
+        summary = RunSummary(ensemble, n, shots, mean_gates, data_hash, missing, ())
+        if isinstance(records, RecordSequence) and missing:
+            numbers = np.setdiff1d(np.arange(len(shots) + missing), records.missing)
+            summary = summary._replace(numbers=numbers)
+        summary = _check_settings(summary, parts)
         return list(zip(*(part.scores for part in parts), strict=True)), summary

@@ -11,7 +11,8 @@ from .method import IntervalMethod, log_term
 from .search import RESOLUTION
 
 
-def _influence(x: Array) -> float:
+def influence(x: Array) -> float:
+    """The sum of ψ over the entries."""
     size = np.minimum(np.abs(x), 1e150)
     return float(np.copysign(np.log1p(size * (1 + size / 2)), x).sum())
 
@@ -24,17 +25,16 @@ class Catoni(IntervalMethod):
 
     def rejects(self, residuals: Array, least: float, most: float) -> bool:
         slow, fast = (self._rate(len(residuals), variance) for variance in (most, least))
-        return _influence(residuals * np.where(residuals > 0, slow, fast)) > 2 * log_term(
-            self.delta
-        )
+        return influence(residuals * np.where(residuals > 0, slow, fast)) > 2 * log_term(self.delta)
 
     def lower_end(self, values: Array, variance: float) -> float:
         rate = self._rate(len(values), variance)
-        # The statistic falls as the mean rises. At `low`, every term exceeds psi(2) > 1 > 2L/N.
-        low, high = float(values.min()) - 2 / rate, float(values.max())
+        # The statistic falls as the mean rises. At `low`, every term exceeds 2L/N.
+        reach = 2 * math.exp(min(log_term(self.delta) / len(values), 340))
+        low, high = float(values.min()) - reach / rate, float(values.max())
         step = RESOLUTION / (rate * len(values))
         while high - low > step and low < (middle := (low + high) / 2) < high:
-            if _influence(rate * (values - middle)) > 2 * log_term(self.delta):
+            if influence(rate * (values - middle)) > 2 * log_term(self.delta):
                 low = middle
             else:
                 high = middle

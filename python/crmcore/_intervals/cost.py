@@ -25,7 +25,7 @@ def circuit_cost(variance: float, error: float, delta: float, *, method: Method 
 
     `variance` is that of one circuit's estimate. With x = variance/error² and L = ln(2/delta),
     "median_of_means" is the paper's 68 x L, "catoni" is 2 L (1 + x), "chebyshev" is x/delta, and
-    "best" is the lesser of the last two, which is what crmcore's intervals use.
+    "best" is the lesser of the last two, which is what a plan takes.
 
     >>> [crm.circuit_cost(1.0, 0.1, 0.01, method=m) for m in ("median_of_means", "best")]
     [36029, 1071]

@@ -12,7 +12,7 @@ from .._ensembles.registry import ensemble_named
 from .._ensembles.variance_bound import Magic, VarianceBound
 from .._observables import PauliSum, Projector, as_observable
 from .._support import checks
-from .._support.limits import MAX_TRANSFER_BOND, first_that_fits
+from .._support.limits import MAX_TRANSFER_BOND, NotApplicable, TooLargeError, first_that_fits
 from .._support.runtime import Execution
 from .._support.types import Assumption, EnsembleName
 from ..noise import Depolarizing
@@ -85,6 +85,22 @@ class KnownTarget(NamedTuple):
 
     def magic(self) -> Magic:
         return magic_of(form_of(self.state), self.execution)
+
+    def core_qubits(self) -> int:
+        try:
+            return 0 if self.magic().is_stabilizer else self.state.core_qubits
+        except TooLargeError:
+            return self.num_qubits
+
+    def quick_star(self) -> float | None:
+        target, ensemble, execution = self
+        problem = VarianceProblem(Projector(target), target, None, ensemble, execution)
+        if self.num_qubits <= ensemble.quick_table_qubits:
+            return solve(problem).thrifty
+        try:
+            return chain_engine.solve(problem, _QUICK_TRANSFER_BOND).thrifty
+        except (NotApplicable, TooLargeError):
+            return None
 
     def depolarized(self, strength: float) -> Variance:
         target, ensemble, execution = self

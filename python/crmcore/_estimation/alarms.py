@@ -1,0 +1,47 @@
+"""What all checks of the data share: their result, their budget and their tail bounds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._support.types import Array
+
+# The chance of a false alarm that one check may spend. There are ten such shares, and
+# docs/mathematics.md lists them.
+SHARE = 1e-4
+# A message names this many circuits or stretches.
+_NAMED = 8
+
+
+class FailedCheck(NamedTuple):
+    """The data contradict a hypothesis of the interval."""
+
+    reason: str
+    circuits: tuple[int, ...] = ()  # the suspects, by their numbers in the experiment
+
+
+def is_unlikely(log_ratios: Sequence[float], chance: float) -> bool:
+    """Markov's inequality for the average of some ratios, each with a mean of at most 1."""
+    return bool(np.logaddexp.reduce(log_ratios) >= math.log(len(log_ratios) / chance))
+
+
+def exceeds_one(values: Array, chance: float) -> bool:
+    """Whether independent values, none negative, refute that their means average at most 1."""
+    if values.mean() < 1.1:
+        return False  # This saves time, and can only make alarms rarer.
+    stakes = 0.5 * 0.25 ** np.arange(1 + math.ceil(math.log(len(values), 4)))
+    excess = np.minimum(values, 1e300) - 1
+    return is_unlikely([float(np.log1p(stake * excess).sum()) for stake in stakes], chance)
+
+
+def listing(circuits: Sequence[int]) -> str:
+    """Such as "circuits 3, 7 to 12, 40", from increasing numbers."""
+    stretches = np.split(np.asarray(circuits), np.flatnonzero(np.diff(circuits) != 1) + 1)
+    names = [f"{s[0]} to {s[-1]}" if len(s) > 1 else f"{s[0]}" for s in stretches[:_NAMED]]
+    more = sum(map(len, stretches[_NAMED:]))
+    rest = f" and {more} more" if more else ""
+    return f"circuit{'s' * (len(circuits) > 1)} {', '.join(names)}{rest}"

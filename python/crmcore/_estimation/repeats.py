@@ -1,0 +1,83 @@
+"""The check that settings were not used again, beyond what chance explains."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from .._ensembles.base import Ensemble, SettingArray
+from .._support.types import Array
+from .alarms import SHARE, FailedCheck, exceeds_one, is_unlikely
+
+# Different settings can have one hash, so no setting counts as rarer than this.
+_LEAST_CHANCE = 2.0**-56
+_CHANCE = SHARE / 3  # for each of the three tests
+
+
+@lru_cache(maxsize=4)
+def _multipliers(count: int) -> Array:
+    return np.asarray(np.random.default_rng(0).integers(0, 2**64, count, np.uint64) | np.uint64(1))
+
+
+def setting_hashes(settings: SettingArray) -> Array:
+    words = np.ascontiguousarray(settings.data).reshape(settings.size, -1).view(np.uint64)
+    words = words[:, :64]  # These tell random settings apart, at any size.
+    return np.asarray((words ^ words >> np.uint64(32)) @ _multipliers(words.shape[1]))
+
+
+def _log_rising(start: float, count: int) -> float:
+    """The logarithm of the product of 1 + k/start over k < count."""
+    if start > 1e4 * count:  # where a difference of lgammas would lose its digits
+        return count * (count - 1) / (2 * start)
+    return math.lgamma(start + count) - math.lgamma(start) - count * math.log(start)
+
+
+def _are_lumpy(counts: Array, chances: Array) -> bool:
+    """Whether an urn that favours its earlier draws explains the settings' counts far better."""
+    total, again = int(counts.sum()), counts > 1
+    kinds, sizes = np.unique(counts[again] + 1j * chances[again], return_counts=True)
+
+    def log_ratio(urn: float) -> float:
+        gains = [_log_rising(urn * kind.imag, int(kind.real)) for kind in kinds.tolist()]
+        return float(np.dot(sizes, gains)) - _log_rising(urn, total)
+
+    powers = range(-3, 2 + math.ceil(math.log(total, 4)))
+    return is_unlikely([log_ratio(total * 4.0**power) for power in powers], _CHANCE)
+
+
+def _start_again(hashes: Array, chances: Array) -> bool:
+    """Whether the first settings come again in the same order, for longer than chance allows."""
+    needed = math.log(len(hashes) / _CHANCE)
+    lags = np.flatnonzero(hashes[1:] == hashes[0]) + 1
+    for place in range(len(hashes)):
+        lags = lags[lags + place < len(hashes)]
+        lags = lags[hashes[lags + place] == hashes[place]]
+        needed += math.log(chances[place])
+        if needed <= 0 or not len(lags):
+            break
+    return bool(len(lags))
+
+
+def repeated_settings(hashes: Array, chances: Array, ensemble: Ensemble) -> list[FailedCheck]:
+    """`chances` has the probability with which the ensemble draws each of the settings."""
+    ordered = np.sort(hashes)
+    starts = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1], [True]]))
+    repeats = len(hashes) + 1 - len(starts)
+    if not repeats:
+        return []
+    chances = np.maximum(chances, _LEAST_CHANCE)
+    in_order = chances if ensemble.is_uniform else chances[np.argsort(hashes)]
+    if not (
+        _are_lumpy(np.diff(starts), in_order[starts[:-1]])
+        or exceeds_one((hashes[1:] == hashes[:-1]) / chances[:-1], _CHANCE)
+        or _start_again(hashes, chances)
+    ):
+        return []
+    advice = "use Records.merged()" if ensemble.is_uniform else "make one record of each draw"
+    reason = (
+        f"{repeats} of {len(hashes)} records repeat an earlier setting, in a way that chance does "
+        f"not explain. Error bars need independent settings: if you ran some again, {advice}"
+    )
+    return [FailedCheck(reason)]
