@@ -97,6 +97,7 @@ void track_main_thread();
 void register_bits(py::module_& m);
 void register_sampling(py::module_& m);
 void register_clifford(py::module_& m);
+void register_compile(py::module_& m);
 void register_compressor(py::module_& m);
 void register_vectors(py::module_& m);
 void register_outcomes(py::module_& m);

@@ -15,6 +15,7 @@ PYBIND11_MODULE(_core, m) {
   bindings::register_bits(m);
   bindings::register_sampling(m);
   bindings::register_clifford(m);
+  bindings::register_compile(m);
   bindings::register_compressor(m);
   bindings::register_vectors(m);
   bindings::register_outcomes(m);

@@ -8,6 +8,8 @@
 namespace crmcore::tests {
 namespace {
 
+using namespace compile;
+
 Basis random_basis(size_t n, Word index) {
   std::vector<Word> packed(packed_basis_words(n));
   sample_basis(n, {n, 2}, index, packed.data());

@@ -29,6 +29,9 @@ TABLE = np.ones(256)
 LOCAL = np.tile(np.eye(2, dtype=complex), (N, 1, 1))
 FRAME = _core.Frame(CLIFFORD, N)
 LAW = FRAME.law(BASES[0])
+STABILIZERS = (N, *(part[N + 3 :] for part in CLIFFORD[1:]))
+LINE = (np.column_stack([np.arange(N - 1), np.arange(1, N)]), np.linspace(0, 0.1, N - 1))
+OUTCOME_MAP, GATES = _core.compile_bases(BASES, STABILIZERS, LINE, 1)[0]
 
 CALLS = {
     "pack": (PACKED, 2, True),
@@ -53,6 +56,10 @@ CALLS = {
     "basis_flips": (BASES[0], PAULIS),
     "basis_measured": (BASES[0], WORDS, N),
     "two_qubit_gates": (BASES, N),
+    "compile_bases": (BASES, STABILIZERS, LINE, 2),
+    "circuit_measures": (BASES[0], OUTCOME_MAP, GATES, STABILIZERS),
+    "circuit_push": (GATES, PAULIS),
+    "circuit_depth": (GATES, N),
     "tensor_product": ([VECTORS[0], LOCAL[0, 0]],),
     "basis_distributions": (BASES, VECTORS, np.ones(1), 2),
     "local_distributions": (LOCAL[None], VECTORS, np.ones(1), 2),

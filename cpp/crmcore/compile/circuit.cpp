@@ -6,7 +6,7 @@
 #include "crmcore/support/parallel.h"
 #include "crmcore/support/require.h"
 
-namespace crmcore {
+namespace crmcore::compile {
 namespace {
 
 Gate make_gate(Gate::Kind kind, size_t a, size_t b = 0) {
@@ -92,4 +92,4 @@ size_t two_qubit_depth(std::span<const Gate> circuit, size_t qubits) {
   return *std::max_element(layers.begin(), layers.end());
 }
 
-}  // namespace crmcore
+}  // namespace crmcore::compile

@@ -6,7 +6,7 @@
 
 #include "crmcore/compile/reduction.h"
 
-namespace crmcore {
+namespace crmcore::compile {
 
 // Saved files hold a gate as these four numbers.
 struct Gate {
@@ -27,4 +27,4 @@ Paulis push_through(std::span<const Gate> circuit, const Paulis& paulis);
 // The number of layers of CZ gates, when each runs as early as it can. Throws likewise.
 size_t two_qubit_depth(std::span<const Gate> circuit, size_t qubits);
 
-}  // namespace crmcore
+}  // namespace crmcore::compile

@@ -11,7 +11,7 @@
 #include "crmcore/support/parallel.h"
 #include "crmcore/support/require.h"
 
-namespace crmcore {
+namespace crmcore::compile {
 namespace {
 
 // Circuits are compared by the cost of their gates, plus this much for each layer.
@@ -109,4 +109,4 @@ bool measures(const Compiled& compiled, const Basis& basis, const Paulis& stabil
   return read.z == claimed;
 }
 
-}  // namespace crmcore
+}  // namespace crmcore::compile

@@ -7,7 +7,7 @@
 #include "crmcore/compile/circuit.h"
 #include "crmcore/compile/couplers.h"
 
-namespace crmcore {
+namespace crmcore::compile {
 
 // The circuit's outcome s stands for the basis's outcome matrix · s + offset. The two agree in the
 // parities that were needed.
@@ -23,4 +23,4 @@ Compiled compile_basis(const Basis& basis, const Paulis& stabilizers, const Coup
 // Whether the circuit and its map give every needed parity. Throws if a gate is malformed.
 bool measures(const Compiled& compiled, const Basis& basis, const Paulis& stabilizers);
 
-}  // namespace crmcore
+}  // namespace crmcore::compile

@@ -6,7 +6,7 @@
 #include "crmcore/support/parallel.h"
 #include "crmcore/support/require.h"
 
-namespace crmcore {
+namespace crmcore::compile {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
@@ -89,4 +89,4 @@ Couplers::Tree Couplers::spanning_tree(RandomStream& random) const {
   return tree;
 }
 
-}  // namespace crmcore
+}  // namespace crmcore::compile

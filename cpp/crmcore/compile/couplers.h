@@ -8,7 +8,7 @@
 
 #include "crmcore/support/random.h"
 
-namespace crmcore {
+namespace crmcore::compile {
 
 // Gates run from a to b.
 struct Coupler {
@@ -52,4 +52,4 @@ class Couplers {
   std::vector<std::vector<Link>> links_;  // sorted by qubit
 };
 
-}  // namespace crmcore
+}  // namespace crmcore::compile

@@ -9,7 +9,7 @@
 #include "crmcore/compile/echelon.h"
 #include "crmcore/compile/searches.h"
 
-namespace crmcore {
+namespace crmcore::compile {
 namespace {
 
 // Up to three gates on an edge, and the two-qubit Paulis that they turn into X and Z on its lower
@@ -174,4 +174,4 @@ std::vector<size_t> lower_cuts(Reduction& reduction, const Couplers::Tree& tree,
   return cuts.pieces();
 }
 
-}  // namespace crmcore
+}  // namespace crmcore::compile

@@ -4,7 +4,7 @@
 
 #include "crmcore/support/parallel.h"
 
-namespace crmcore {
+namespace crmcore::compile {
 
 void Echelon::clear() { pivots_.clear(); }
 
@@ -63,4 +63,4 @@ size_t Relations::add(size_t qubit) {
   return found;
 }
 
-}  // namespace crmcore
+}  // namespace crmcore::compile

@@ -5,7 +5,7 @@
 
 #include "crmcore/compile/reduction.h"
 
-namespace crmcore {
+namespace crmcore::compile {
 
 // A row is a vector followed by a tag, which records the inputs that it is the sum of.
 class Echelon {
@@ -54,4 +54,4 @@ class Relations {
   std::vector<Word> strings_;
 };
 
-}  // namespace crmcore
+}  // namespace crmcore::compile

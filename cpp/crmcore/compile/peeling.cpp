@@ -9,7 +9,7 @@
 #include "crmcore/compile/searches.h"
 #include "crmcore/support/parallel.h"
 
-namespace crmcore {
+namespace crmcore::compile {
 namespace {
 
 constexpr size_t kNone = std::numeric_limits<size_t>::max();
@@ -230,4 +230,4 @@ void peel_qubits(Reduction& reduction, const Couplers& couplers, std::vector<siz
   }
 }
 
-}  // namespace crmcore
+}  // namespace crmcore::compile

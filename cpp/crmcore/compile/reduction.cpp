@@ -4,7 +4,7 @@
 
 #include "crmcore/support/parallel.h"
 
-namespace crmcore {
+namespace crmcore::compile {
 
 void ControlledPauli::conjugate(Word* string) const {
   const bool fires = anticommute(letter_at(string, a), on_a);
@@ -44,4 +44,4 @@ void Reduction::apply(const ControlledPauli& gate) {
 
 size_t Reduction::depth() const { return *std::max_element(layers_.begin(), layers_.end()); }
 
-}  // namespace crmcore
+}  // namespace crmcore::compile

@@ -10,7 +10,7 @@
 
 #include "crmcore/clifford/paulis.h"
 
-namespace crmcore {
+namespace crmcore::compile {
 
 // Letters multiply by XOR.
 using Letter = unsigned;
@@ -77,4 +77,4 @@ class Reduction {
   std::vector<size_t> layers_;
 };
 
-}  // namespace crmcore
+}  // namespace crmcore::compile

@@ -6,7 +6,7 @@
 #include "crmcore/compile/couplers.h"
 #include "crmcore/compile/reduction.h"
 
-namespace crmcore {
+namespace crmcore::compile {
 
 // For a complete graph: shrinks the lightest relation, again and again.
 void shrink_relations(Reduction& reduction, const Couplers& couplers, RandomStream& random);
@@ -21,4 +21,4 @@ std::vector<size_t> lower_cuts(Reduction& reduction, const Couplers::Tree& tree,
 void peel_qubits(Reduction& reduction, const Couplers& couplers, std::vector<size_t> pieces,
                  RandomStream& random);
 
-}  // namespace crmcore
+}  // namespace crmcore::compile

@@ -9,7 +9,7 @@
 #include "crmcore/compile/echelon.h"
 #include "crmcore/compile/searches.h"
 
-namespace crmcore {
+namespace crmcore::compile {
 namespace {
 
 constexpr size_t kPoolSize = 64;
@@ -226,4 +226,4 @@ void shrink_relations(Reduction& reduction, const Couplers& couplers, RandomStre
   }
 }
 
-}  // namespace crmcore
+}  // namespace crmcore::compile
