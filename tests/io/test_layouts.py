@@ -144,6 +144,13 @@ def test_every_layout_however_it_is_saved(name, tmp_path, monkeypatch):
     assert read(tmp_path, content, endian=order(name)) == COUNTS
 
 
+@pytest.mark.parametrize("spelling", [float, str])
+@pytest.mark.parametrize("name", STATED | BIG)
+def test_whole_numbers_spelled_otherwise(name, spelling, tmp_path):
+    content = json.loads(TEXTS[name], parse_int=spelling)
+    assert read(tmp_path, content, endian=order(name)) == COUNTS
+
+
 @pytest.mark.parametrize("name", TEXTS)
 def test_an_order_is_stated_or_asked_for(name, tmp_path):
     if name in STATED:
@@ -177,6 +184,7 @@ def test_probabilities_need_their_shots(tmp_path):
     ("content", "message"),
     [
         ({"1": 0.4, "2": 0.6}, "mitigated"),
+        ({"1": 0.25, "2": 0.5}, "do not add up to 1"),
         ({"1": 1.125, "2": -0.125}, "mitigated"),
         (braket(measurementProbabilities={"0" * N: 0.5}), "do not add up to 1"),
         (braket(measurements=[[0, 1]]), "2 bits, but the measured qubits"),

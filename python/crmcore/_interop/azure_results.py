@@ -8,7 +8,7 @@ from .._support import keys
 from . import plain_results
 from .entries import Entries
 from .plain_results import Expected
-from .readout import Readout
+from .readout import Readout, saved_numbers
 
 
 def is_histogram(entries: Entries) -> bool:
@@ -17,13 +17,15 @@ def is_histogram(entries: Entries) -> bool:
 
 def _key(outcome: Any) -> Any:
     """Several registers come as {"Item1": [...], "Item2": [...]}."""
+    if isinstance(outcome, list):
+        return saved_numbers(outcome, "Outcome").tolist()
     if not isinstance(outcome, (Entries, dict)):
         return outcome
     entries = Entries.of(outcome, "Outcome")
     items = [entries.get(f"item{place + 1}") for place in range(len(entries.pairs))]
     if None in items:
         raise ValueError(f"the outcome {entries!r} is not a tuple of registers; did a shot fail?")
-    return " ".join("".join(map(str, i)) if isinstance(i, list) else str(i) for i in items)
+    return " ".join("".join(map(str, saved_numbers(item, "Outcome").ravel())) for item in items)
 
 
 def read_histogram(entries: Entries, expected: Expected) -> Readout:

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
-from .._support import checks
+from .._support import checks, keys
 from .._support.types import is_from
 from . import plain_results
 from .entries import Entries
 from .plain_results import Expected
-from .readout import Readout
+from .readout import Readout, saved_numbers
 
 
 def is_saved(entries: Entries) -> bool:
@@ -20,13 +18,12 @@ def is_saved(entries: Entries) -> bool:
 
 def read_saved(entries: Entries, expected: Expected) -> Readout:
     listed = checks.instance(entries.get("measuredqubits"), list, "measuredQubits")
-    qubits = [checks.integer(qubit, "a measured qubit") for qubit in listed]
+    qubits = [keys.whole_number(qubit, "a measured qubit") for qubit in listed]
     expected = expected.stating("big", len(qubits))
     # The SDK makes up shots and counts from probabilities by rounding, which hides mitigation.
     is_made_up = entries.get("measurementprobabilitiescopiedfromdevice") is True
     if not is_made_up and len(shots := _or(entries.get("measurements"), [])):
-        is_text = np.asarray(shots[:1]).dtype.kind == "U"  # as the local simulator writes bits
-        readout = Readout.of_bits(np.asarray(shots).astype(np.int64) if is_text else shots)
+        readout = Readout.of_bits(saved_numbers(shots, "measurements"))
     elif not is_made_up and (counts := entries.get("measurementcounts", "counts")) is not None:
         readout = plain_results.read_counts(Entries.of(counts, "measurementCounts"), expected)
     elif (found := entries.get("measurementprobabilities")) is not None:

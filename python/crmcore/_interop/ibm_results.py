@@ -57,7 +57,7 @@ def _register(entries: Entries) -> Readout:
     if entries.get("type") != "BitArray":
         raise ValueError("the result holds no measured bits; it must come from a sampler")
     value = entries.inside("value")
-    width = checks.qubit_count(value.get("numbits"))
+    width = plain_results.bit_count(value.get("numbits"))
     return of_bit_array(_array(value.inside("array").get("value")), width)
 
 

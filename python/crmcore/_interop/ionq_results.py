@@ -21,15 +21,19 @@ def is_histogram(entries: Entries, expected: Expected) -> bool:
         bool(names)
         and all(isinstance(k, str) and len(k) <= digits and _DECIMAL.fullmatch(k) for k in names)
         and not (entries.packed and expected.width > 1)
-        and plain_results.are_probabilities(entries)
+        and (plain_results.are_probabilities(entries) or _has_fractions(entries))
         and not _is_one_shot(entries, expected)
     )
+
+
+def _has_fractions(entries: Entries) -> bool:
+    return not all(plain_results.as_number(value).is_integer() for _, value in entries.pairs)
 
 
 def _is_one_shot(entries: Entries, expected: Expected) -> bool:
     """{"1": 1} can be a count as well, and that reading claims less."""
     is_possible = 1 in (expected.width, expected.planned_shots)
-    return is_possible and any(float(value) == 1 for _, value in entries.items())
+    return is_possible and any(plain_results.as_number(p) == 1 for _, p in entries.items())
 
 
 def read_histogram(entries: Entries, expected: Expected) -> Readout:

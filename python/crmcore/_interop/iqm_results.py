@@ -7,7 +7,7 @@ from . import plain_results
 from .entries import Entries
 from .measurement_keys import read_keys
 from .plain_results import Expected
-from .readout import Readout, consecutive
+from .readout import Readout, consecutive, saved_numbers
 
 
 def is_shots(entries: Entries) -> bool:
@@ -18,7 +18,10 @@ def is_shots(entries: Entries) -> bool:
 
 
 def read_shots(entries: Entries, expected: Expected) -> Readout:
-    parts = {key: Readout.of_bits(shots) for key, shots in entries.named().items()}
+    parts = {
+        key: Readout.of_bits(saved_numbers(shots, f"{key:.40}"))
+        for key, shots in entries.named().items()
+    }
     return read_keys(Readout.of_registers(parts, "unknown", "big"))
 
 

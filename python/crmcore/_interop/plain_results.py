@@ -25,11 +25,11 @@ class Expected(NamedTuple):
     planned_shots: int | None = None
     is_width_known: bool = True  # for outcomes that do not show it
 
-    def stating(self, endian: Endian, width: int | None = None) -> Expected:
+    def stating(self, endian: Endian, width: object = None) -> Expected:
         """With what a layout says of itself in the user's place."""
         if width is None:
             return self._replace(endian=endian)
-        return self._replace(endian=endian, width=checks.qubit_count(width), may_be_wider=False)
+        return self._replace(endian=endian, width=bit_count(width), may_be_wider=False)
 
     def order(self, advice: str = "") -> Endian:
         return checks.endian(self.endian, advice)
@@ -40,6 +40,10 @@ class Expected(NamedTuple):
         last = groups[0 if order == "little" else -1] if len(groups) > 1 else 0
         nothing, width = np.zeros(0), checks.qubit_count(max(sum(groups), self.width))
         return Readout(nothing, None, width, spelling=order, needed_endian=True, last_group=last)
+
+
+def bit_count(value: object) -> int:
+    return checks.qubit_count(keys.whole_number(value, "the stated number of bits"))
 
 
 def as_stated(readout: Readout) -> Readout:
@@ -63,7 +67,7 @@ def read_counts(entries: Entries, expected: Expected) -> Readout:
     return blank._replace(packed=packed, counts=counts)
 
 
-def _number(value: Any) -> float:
+def as_number(value: Any) -> float:
     try:
         return float(value) if isinstance(value, (numbers.Real, Decimal, str)) else np.nan
     except (ValueError, OverflowError):
@@ -73,7 +77,7 @@ def _number(value: Any) -> float:
 def are_probabilities(entries: Entries) -> bool:
     """Whether the values add up to about 1. Counts that do so are one shot."""
     total = sum(float(rows.counts.sum(dtype=float)) for rows in entries.packed)
-    return abs(total + sum(_number(value) for _, value in entries.pairs) - 1) < 0.01
+    return abs(total + sum(as_number(value) for _, value in entries.pairs) - 1) < 0.01
 
 
 def read_probabilities(pairs: Sequence[tuple[Any, Any]], expected: Expected) -> Readout:
@@ -85,7 +89,7 @@ def read_probabilities(pairs: Sequence[tuple[Any, Any]], expected: Expected) -> 
             "(or --shots)"
         )
     shots = keys.whole_number(expected.planned_shots if is_planned else expected.shots, "shots")
-    products = np.array([_number(value) for _, value in pairs]) * shots
+    products = np.array([as_number(value) for _, value in pairs]) * shots
     counts = np.rint(np.nan_to_num(products, nan=-1, posinf=-1, neginf=-1))
     # Vendors print as few as six digits.
     is_whole = (abs(products - counts) <= min(1e-6 * shots, 0.01)) & (counts >= 0)

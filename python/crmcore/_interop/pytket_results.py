@@ -9,8 +9,8 @@ import numpy as np
 from .._support import bits, checks, keys
 from .._support.types import Array, is_from
 from .entries import Entries
-from .plain_results import Expected
-from .readout import Readout, indexed
+from .plain_results import Expected, bit_count
+from .readout import Readout, indexed, saved_numbers
 
 
 def _with_names(readout: Readout, names: list[Any]) -> Readout:
@@ -20,7 +20,8 @@ def _with_names(readout: Readout, names: list[Any]) -> Readout:
     pieces: dict[str, dict[int, list[int]]] = {}
     for column, name in enumerate(names):
         match name:
-            case [str(register), [int(index)]] if index >= 0:
+            case [str(register), [number]]:
+                index = keys.whole_number(number, "the index of a bit")
                 if pieces.setdefault(register, {}).setdefault(index, [column]) != [column]:
                     raise ValueError(f"the bit {register:.40}[{index}] is listed twice")
             case _:
@@ -36,9 +37,9 @@ def _with_names(readout: Readout, names: list[Any]) -> Readout:
 
 def _unpacked(outcomes: list[Entries]) -> Array:
     """From `OutcomeArray`s, whose bytes hold their first bit highest."""
-    width = checks.qubit_count(outcomes[0].get("width"))
+    width = bit_count(outcomes[0].get("width"))
     rows = [row for o in outcomes for row in checks.instance(o.get("array"), list, "array")]
-    array = checks.numeric(rows, "array")
+    array = saved_numbers(rows, "array")
     is_bytes = array.dtype.kind == "i" and not (array >> 8).any()
     if not is_bytes or array.shape[1:] != (bits.byte_count(width),):
         raise ValueError(f"array must hold {bits.byte_count(width)} bytes for each outcome")

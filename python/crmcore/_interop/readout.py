@@ -90,6 +90,20 @@ def consecutive(sizes: Iterable[tuple[str, int]]) -> dict[str, Sequence[int]]:
 
 
 def indexed(pieces: Mapping[int, Sequence[int]], size: int = 0) -> list[int]:
-    """The columns of a register, from those of its numbered pieces."""
-    count = checks.qubit_count(max(size, max(pieces) + 1))
-    return [column for index in range(count) for column in pieces.get(index, [UNMEASURED])]
+    """The columns of a register, from those of its numbered pieces, with a mark if any lack."""
+    columns = [column for index in sorted(pieces) for column in pieces[index]]
+    return columns + [UNMEASURED] * (len(pieces) < max(size, max(pieces) + 1))
+
+
+def saved_numbers(value: Any, name: str) -> Array:
+    """An array of whole numbers. Some writers spell them as text, or with a point."""
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "biu":
+            return array
+        array = array.astype(float)
+    except (ValueError, TypeError, OverflowError):
+        raise ValueError(f"{name} must be rows of numbers, all of one length") from None
+    if not ((abs(array) < 2**31) & (array == np.floor(array))).all():
+        raise ValueError(f"{name} must hold small whole numbers, and no null")
+    return array.astype(np.int64)

@@ -39,7 +39,6 @@ def _read_file(path: Path, tally: Tally, advance: Callable[[int], object]) -> li
     suffix = path.suffix.lower()
     if suffix in STIM_SUFFIXES:
         readout = stim_results.read_file(path, None, tally.expected)
-        tally.grow(readout.packed.nbytes)
         advance(path.stat().st_size)
         return [Found(None, readout)]
     head = next(text.chunks(path), b"").lstrip()

@@ -13,6 +13,7 @@ import numpy as np
 
 from .._interop.plain_results import Expected
 from .._interop.readout import Readout
+from .._support import bits
 from .._support.checks import EndianRequiredError
 from .._support.limits import reserve
 from .._support.types import Array
@@ -80,7 +81,7 @@ class Tally:
         self.readouts: dict[int, Readout] = {}
         self.by_position = False
         self.file_index: int | None = None  # the circuit that the current file is named after
-        self._held, self._next_check = 0, 1 << 25
+        self._kept, self._held, self._next_check = 0, 0, 1 << 25
 
     def index(self, name: object) -> int:
         number = circuit_number(name)
@@ -108,6 +109,9 @@ class Tally:
         if index in self.readouts:
             raise ValueError(f"circuit {index} is listed twice")
         self.readouts[index] = readout
+        self._kept += len(readout.packed) * (bits.byte_count(readout.width) + 8)
+        self._held = self._kept  # A file has been read, and what else it held is free again.
+        self.grow(0)
 
     def take(self, index: int) -> Readout | None:
         """With counts even for lists of shots, so that the record is sorted and merged."""

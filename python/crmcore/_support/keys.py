@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from . import bits
+from .limits import reserve
 from .types import Array, Endian
 
 _BINARY = re.compile(r"[01]+")
@@ -148,6 +149,7 @@ def bit_strings(packed: Array, n: int, endian: Endian) -> list[str]:
 
 
 def pack_keys(keys: Sequence[Any], n: int, endian: Endian) -> Array:
+    reserve(3 * len(keys) * n, "the outcomes as text")
     if all(type(key) is str and len(key) == n for key in keys):
         text = "".join(keys).encode("ascii", "replace")
         characters = np.frombuffer(text, np.uint8).reshape(-1, n)
