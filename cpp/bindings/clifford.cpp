@@ -1,6 +1,7 @@
 // Tableaus and canonical bases.
 #include "bindings/convert.h"
 #include "crmcore/clifford/canonical.h"
+#include "crmcore/clifford/synthesis.h"
 
 namespace crmcore::bindings {
 namespace {
@@ -34,6 +35,14 @@ void register_clifford(py::module_& m) {
   m.def("invert", [](const PauliArrays& clifford) {
     const Tableau tableau(to_paulis(clifford));
     return from_paulis(compute([&] { return tableau.inverse(); }).rows);
+  });
+  m.def("synthesize", [](const PauliArrays& clifford) {
+    const Tableau tableau(to_paulis(clifford));
+    const std::vector<GateRow> rows = compute([&] { return synthesize(tableau); });
+    auto result = make_array<std::int32_t>({rows.size(), 3});
+    std::int32_t* out = result.mutable_data();
+    for (const GateRow& row : rows) out = std::ranges::copy(row, out).out;
+    return result;
   });
   m.def("canonicalize", &canonical_form);
   m.def("anticommutations", [](const PauliArrays& first, const PauliArrays& second) {

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 import stim
 
@@ -12,7 +10,7 @@ from .._support import bits, checks
 from .._support.limits import reserve
 from .._support.types import Array
 from .paulis import Paulis
-from .synthesis import Gates, unsigned_gates
+from .synthesis import to_gates as to_gates
 
 
 def reserve_tableaus(n: int) -> None:
@@ -71,28 +69,6 @@ def from_stim(tableau: stim.Tableau) -> Paulis:
     negative = np.concatenate([bits.unpack(x_signs, n), bits.unpack(z_signs, n)]).astype(bool)
     x, z = np.concatenate([x2x, z2x]), np.concatenate([x2z, z2z])
     return Paulis(n, bits.to_words(x), bits.to_words(z), negative)
-
-
-def _build(clifford: Paulis, simulator: stim.TableauSimulator) -> Iterator[Gates]:
-    """Runs and yields the gates that leave the Clifford as the simulator's inverse tableau."""
-    n = clifford.num_qubits
-    names = np.array([str(q) for q in range(n)], object)
-
-    def run(name: str, qubits: Array) -> Gates:
-        simulator.do_circuit(stim.Circuit(f"{name} {' '.join(names[qubits.ravel()].tolist())}"))
-        return name, qubits
-
-    yield from (run(*gates) for gates in unsigned_gates(clifford))
-    wrong = from_stim(simulator.current_inverse_tableau()).negative != clifford.negative
-    yield run("Z", np.argwhere(wrong[:n]))
-    yield run("X", np.argwhere(wrong[n:]))
-
-
-def to_gates(clifford: Paulis) -> Iterator[Gates]:
-    """A circuit for the Clifford, of n²/4 two-qubit gates for large n."""
-    n = clifford.num_qubits
-    reserve(5 * n * n, f"the circuit of a Clifford on {n} qubits")
-    return _build(inverse(clifford), stim.TableauSimulator())
 
 
 def to_stim(clifford: Paulis) -> stim.Tableau:
