@@ -96,6 +96,18 @@ py::tuple term_means(const PauliArrays& arrays, const Array<Word>& settings, boo
                         to_array(std::move(result.means)));
 }
 
+Array<double> parity_means(const Array<Word>& words, size_t n, const ShotArrays& shots,
+                           size_t threads) {
+  check_qubits(n);
+  const BitMatrix masks = to_matrix(words, n);
+  const auto circuits = to_shots(shots, n);
+  require(masks.rows() == circuits.size(), "one mask per circuit");
+  auto result = make_array<double>({circuits.size()});
+  double* out = result.mutable_data();
+  compute([&] { own_parity_means(masks, circuits, threads, out); });
+  return result;
+}
+
 }  // namespace
 
 void register_outcomes(py::module_& m) {
@@ -118,6 +130,7 @@ void register_outcomes(py::module_& m) {
       .def("score", &score)
       .def("sample", &sample);
   m.def("term_means", &term_means);
+  m.def("parity_means", &parity_means);
 }
 
 }  // namespace crmcore::bindings

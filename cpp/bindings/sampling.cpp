@@ -53,6 +53,12 @@ void register_sampling(py::module_& m) {
     return draw_each<Complex>(indices, bit(n), bit(n), 100 + 3 * bit(n), threads,
                               [&](Word index, Complex* out) { sample_haar(n, seed, index, out); });
   });
+  m.def("sample_direct_words",
+        [](Seed seed, const Array<Word>& indices, Word attempt, size_t words, size_t threads) {
+          return draw_each<Word>(indices, 1, words, 20, threads, [&](Word index, Word* out) {
+            RandomStream(seed, Purpose::kDirectSetting, index, attempt).fill(out, 64 * words);
+          });
+        });
   m.def("sample_uniforms",
         [](Seed seed, const Array<Word>& indices, Word part, size_t rows, size_t columns) {
           return draw_each<double>(indices, rows, columns, 20, 1, [&](Word index, double* out) {

@@ -132,4 +132,15 @@ TermMeans means_in_stabilizer_bases(const Paulis& terms, const Word* bases,
   return result;
 }
 
+void own_parity_means(const BitMatrix& masks, std::span<const Shots> circuits, size_t threads,
+                      double* means) {
+  const size_t shot_bytes = bytes_for(masks.columns());
+  double operations = 0;
+  for (const Shots& shots : circuits) operations += static_cast<double>(shots.rows * shot_bytes);
+  parallel_for(circuits.size(), useful_threads(threads, operations),
+               [&](size_t c, size_t /*worker*/) {
+                 means[c] = mean_sign(masks[c], circuits[c], shot_bytes);
+               });
+}
+
 }  // namespace crmcore

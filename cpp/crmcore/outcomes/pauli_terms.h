@@ -24,4 +24,8 @@ TermMeans means_in_pauli_bases(const Paulis& terms, const Word* settings,
 TermMeans means_in_stabilizer_bases(const Paulis& terms, const Word* bases,
                                     std::span<const Shots> circuits, size_t threads);
 
+// For each circuit, the mean of (-1)^(mask·s) with its own row of `masks`.
+void own_parity_means(const BitMatrix& masks, std::span<const Shots> circuits, size_t threads,
+                      double* means);
+
 }  // namespace crmcore

@@ -19,6 +19,7 @@ enum class Purpose : Byte {
   kWholeClifford = 4,
   kShots = 5,
   kDenseShots = 6,
+  kDirectSetting = 8,  // 7 is taken by the counts that NumPy draws
   kCompiling = 16,
 };
 
