@@ -52,31 +52,6 @@ def test_the_docs_state_each_limit():
     assert [value for value in values if f"| {value:,} " not in text] == []
 
 
-@pytest.mark.parametrize(
-    ("groups", "folder", "names"),
-    [
-        ("0::/job/step", "job", ("memory.max", "memory.current", "inactive_file")),
-        (
-            "3:cpu:/\n4:memory:/docker/a",
-            "memory",
-            ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
-        ),
-    ],
-)
-def test_a_containers_limit_counts(tmp_path, groups, folder, names):
-    group = f"sys/fs/cgroup/{folder}"
-    for name, content in {
-        "proc/meminfo": "MemAvailable: 9000000 kB",
-        "proc/self/cgroup": groups,
-        f"{group}/{names[0]}": "1000000\n",
-        f"{group}/{names[1]}": "700000\n",
-        f"{group}/memory.stat": f"anon 5\n{names[2]} 200000\n",
-    }.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(content)
-    assert limits.free_memory(tmp_path) == 500000
-
-
 def test_a_cap_from_the_environment(monkeypatch):
     monkeypatch.setenv("CRMCORE_MAX_MEMORY", "1e8")
     with pytest.raises(crm.TooLargeError, match=r"0\.1 GB are free"):

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import contextlib
-import os
-import re
-import sys
-from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterable
 from typing import TypeVar
+
+from .machine import free_memory
 
 T = TypeVar("T")
 
@@ -80,64 +77,3 @@ def first_that_fits(attempts: Iterable[Callable[[], T]], what: str, advice: str 
     raise TooLargeError(
         f"{what} is out of reach ({'; '.join(dict.fromkeys(reasons))}). {advice}".rstrip()
     )
-
-
-def free_memory(root: Path = Path("/")) -> int:
-    """The least room that the machine, the container and the process's own limits leave."""
-    caps = [1 << 46, *_machine_room(root), *_container_room(root), *_process_room(root)]
-    if text := os.environ.get("CRMCORE_MAX_MEMORY"):
-        try:
-            caps.append(int(float(text)))
-        except (ValueError, OverflowError):
-            raise ValueError(
-                f"CRMCORE_MAX_MEMORY must be a number of bytes, not {text!r}"
-            ) from None
-    return min(caps)
-
-
-def _read(path: Path) -> str:
-    try:
-        return path.read_text()
-    except OSError:
-        return ""
-
-
-def _field(text: str, name: str) -> int:
-    match = re.search(rf"^{name}:?\s+(\d+)", text, re.MULTILINE)
-    return int(match[1]) if match else 0
-
-
-def _machine_room(root: Path) -> Iterator[int]:
-    if available := _field(_read(root / "proc/meminfo"), "MemAvailable"):
-        yield 1024 * available
-    elif sys.platform != "win32":
-        with contextlib.suppress(ValueError, OSError):
-            yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-
-
-def _container_room(root: Path) -> Iterator[int]:
-    for line in _read(root / "proc/self/cgroup").splitlines():
-        _, controllers, group = line.split(":", 2)
-        if not controllers:
-            mount, limit, usage, cache = "", "memory.max", "memory.current", "inactive_file"
-        elif "memory" in controllers.split(","):
-            mount, limit, usage = "memory", "memory.limit_in_bytes", "memory.usage_in_bytes"
-            cache = "total_inactive_file"
-        else:
-            continue
-        own = Path(group.lstrip("/"))
-        for level in (own, *own.parents):
-            folder = root / "sys/fs/cgroup" / mount / level
-            if (cap := _read(folder / limit).strip()).isdigit():
-                used = int(_read(folder / usage) or 0)
-                yield int(cap) - used + _field(_read(folder / "memory.stat"), cache)
-
-
-def _process_room(root: Path) -> Iterator[int]:
-    if sys.platform != "win32":
-        import resource
-
-        status = _read(root / "proc/self/status")
-        for kind, name in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
-            if (cap := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-                yield cap - 1024 * _field(status, name)

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from .. import _core
 from . import checks
+from .machine import usable_processors
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -33,8 +34,7 @@ def _from_environment(name: str, default: int) -> int:
 
 
 def default_threads() -> int:
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(_from_environment("CRMCORE_THREADS", usable or 1), _MAX_THREADS)
+    return min(_from_environment("CRMCORE_THREADS", usable_processors()), _MAX_THREADS)
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Execution:
         if executor is not None and not callable(getattr(executor, "submit", None)):
             raise TypeError(f"executor must be an Executor, not {type(executor).__name__}")
         if threads is None:
-            # An executor already keeps the cores busy.
+            # An executor already keeps the processors busy.
             threads = default_threads() if executor is None else 1
         threads = min(checks.integer(threads, "threads", 1), _MAX_THREADS)
         return Execution(threads, checks.instance(progress, bool, "progress"), executor)
