@@ -1,3 +1,4 @@
+import contextlib
 import pickle
 
 import numpy as np
@@ -10,6 +11,8 @@ from support import assert_same_ray, cluster, random_stabilizer
 import crmcore as crm
 from crmcore import reference, testing
 from crmcore._algebra import mps
+from crmcore._support.limits import NotApplicable
+from crmcore._variance.overlaps import _Routes
 
 SMALL = st.integers(1, 4)
 
@@ -55,21 +58,34 @@ def test_fidelity_of_any_two_states(cases):
     assert crm.fidelity(cases[0].value, cases[1].value) == pytest.approx(expected, abs=1e-6)
 
 
+def answering_routes(state, target, expected):
+    """Checks each route to the fidelity that does not decline, and returns their names."""
+    names = set()
+    for route in _Routes(state, target, 1):
+        with contextlib.suppress(NotApplicable, crm.TooLargeError):
+            assert route() == pytest.approx((expected, 1 - expected), abs=1e-12)
+            names.add(route.__name__.replace("<lambda>", "chain"))
+    return names
+
+
 @given(SMALL.flatmap(testing.pure_states), st.booleans(), st.data())
 def test_every_route_to_the_fidelity(target, is_related, data):
-    from crmcore._support.limits import NotApplicable
-    from crmcore._variance.overlaps import _Routes
-
     start = target if is_related else data.draw(testing.pure_states(target.value.num_qubits))
     state, rho = data.draw(testing.noisy(start))
     expected = reference.fidelity(target.dense, rho)
     assert crm.infidelity(state, target.value) == pytest.approx(1 - expected, abs=1e-12)
     if state._noise.depolarizing == 0:
-        for route in _Routes(state, target.value, 1):
-            try:
-                assert route() == pytest.approx((expected, 1 - expected), abs=1e-12)
-            except (NotApplicable, crm.TooLargeError):
-                continue
+        assert "table" in answering_routes(state, target.value, expected)
+
+
+def test_each_route_to_the_fidelity_answers_where_it_should():
+    ghz, flipped = crm.states.ghz(4), crm.noise.PauliChannel({"Z0": 0.25})
+    routes = answering_routes(ghz.with_noise(flipped), ghz, 0.75)
+    assert routes == {"listed_errors", "table", "vectors", "chain", "syndromes", "stabilizer_basis"}
+    frame = crm.random_clifford(4, seed=1)
+    first, second = (crm.states.magic(4, 1, theta).evolve(frame) for theta in (0.3, 0.9))
+    assert "shared_frame" in answering_routes(first, second, np.cos(0.3) ** 2)
+    assert {name for name in vars(_Routes) if name[0] != "_"} == routes | {"shared_frame"}
 
 
 def test_fidelity_at_large_sizes():

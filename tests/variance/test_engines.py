@@ -15,9 +15,9 @@ from crmcore._ensembles.registry import ENSEMBLES as FAMILIES
 from crmcore._observables import as_observable
 from crmcore._support.limits import NotApplicable
 from crmcore._support.runtime import Execution
-from crmcore._variance import dense_engine
+from crmcore._variance import chain_engine, closed_engine, dense_engine
 from crmcore._variance.problem import VarianceProblem
-from crmcore._variance.variance import _routes
+from crmcore._variance.variance import _routes, _unframed_chain
 
 ENSEMBLES = ["clifford", "pauli", "haar"]
 NO_PRIOR = testing.Case(None, None)
@@ -82,6 +82,32 @@ def test_a_noisy_target(ensemble, n, data):
     state = data.draw(testing.noisy(target))
     prior = data.draw(st.one_of(testing.noisy(target, most=1), st.just(NO_PRIOR)))
     assert {"dense", "chain"} <= assert_all_right(target, state, prior, ensemble)
+
+
+def test_no_route_always_declines():
+    """The tests above pass over a route that declines, so each must answer for one of these."""
+    ghz, magic = crm.states.ghz(3), crm.states.magic(3, 2).evolve(crm.random_clifford(3, seed=1))
+    listed, white = crm.noise.PauliChannel({"Z0": 0.1, "X1": 0.2}), crm.noise.Depolarizing(0.1)
+
+    def dense(state):
+        return state.to_density_matrix(endian="big")
+
+    zzx = reference.pauli_matrix("ZZX")
+    for route, observable, target, channel in (
+        (closed_engine.pauli_sum, "ZZX", magic, listed),
+        (closed_engine.depolarizing, magic, magic, white),
+        (closed_engine.stabilizer_target, ghz, ghz, listed),
+        (lambda problem: closed_engine.listed_errors(problem, 4), magic, magic, listed),
+        (lambda problem: chain_engine.solve(problem, 4096), ghz, ghz, listed),
+        (lambda problem: _unframed_chain(problem, 4096), magic, magic, listed),
+        (dense_engine.from_vectors, magic, magic, listed),
+    ):
+        state = target.with_noise(channel)
+        matrix = zzx if isinstance(observable, str) else dense(observable)
+        expected = brute_force(matrix, dense(state), dense(target), "clifford")
+        observable = as_observable(observable, 3, "")
+        problem = VarianceProblem(observable, state, target, FAMILIES["clifford"], Execution(1))
+        assert route(problem) == pytest.approx(expected, abs=1e-10)
 
 
 @pytest.mark.parametrize("ensemble", [*ENSEMBLES, "local_haar"])
