@@ -1,4 +1,4 @@
-"""Python may exit while a daemon thread is in native code."""
+"""How the process ends: with a daemon thread in native code, or after a failed import."""
 
 import pytest
 from support import run_python
@@ -30,3 +30,8 @@ time.sleep(0.05)
 def test_a_daemon_thread_does_not_abort_the_process(masks):
     done = run_python(PROGRAM.format(masks=masks))
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_failed_import_is_not_taken_for_a_verdict():
+    done = run_python("import _crmcore_command as c; raise SystemExit(c.main())", CRMCORE_ISA="sve")
+    assert done.returncode == 3 and "CRMCORE_ISA=sve" in done.stderr

@@ -142,9 +142,9 @@ def plan(
 ) -> Plan:
     """Size an experiment so that its interval spans about (1 ± rtol) times the infidelity.
 
-    `infidelity` is your guess; a wrong guess changes the interval's width, never its validity.
-    If `assume` is a channel, the plan uses that channel's exact variance, and by default its
-    infidelity. Such a plan is for `Estimate.interval(delta, variance_bound=plan.variance)`.
+    `infidelity` is your guess. A wrong guess changes the width of `infidelity_interval`, never its
+    validity. But if `assume` is a channel, `plan.variance` holds for exactly that channel and
+    strength, and `Estimate.interval(variance_bound=plan.variance)` is not valid for any other.
 
     At most one of three arguments decides the split between circuits and shots: `shots` per
     circuit; a `shot_budget` in all, spent to save circuits; or `circuit_overhead`, the cost of
