@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import bounds
-from ._estimation.fidelity_result import FidelityEstimate, from_first
-from ._intervals.search import InconsistentDataError
+from ._estimation.fidelity_result import FidelityEstimate, from_first, unchecked_interval
 from ._planning.plan import Plan, plan
 from ._support import checks
 from ._support.runtime import optional
@@ -31,24 +30,19 @@ def _axes(ax: Axes | None) -> Axes:
     return axes
 
 
-def _interval(result: FidelityEstimate, delta: float, assume: Assumption) -> tuple[float, float]:
-    try:
-        return result.infidelity_interval(delta, assume=assume)
-    except InconsistentDataError:
-        return np.nan, np.nan
-
-
 def convergence(
     result: FidelityEstimate,
     delta: float = 0.01,
     *,
     assume: Assumption = "any",
+    drift: float = 1,
     ax: Axes | None = None,
 ) -> Axes:
     """The estimate and its interval against the number of circuits, CRM beside thrifty.
 
     Each interval is valid for its own number of circuits. Stopping where the picture looks good
-    is not.
+    is not. `delta`, `assume` and `drift` are as in `infidelity_interval`. The picture is drawn
+    whether or not the data pass their checks.
 
     >>> target = crm.states.ghz(10)
     >>> lab = target.with_noise(crm.noise.Depolarizing(0.05))
@@ -61,7 +55,8 @@ def convergence(
     curves = []
     for name, colour in (("thrifty", "C1"), ("CRM", "C0")):
         steps = [from_first(result, count, thrifty=name == "thrifty") for count in counts]
-        band = np.array([_interval(step, delta, assume) for step in steps]).T
+        found = [unchecked_interval(step, delta, assume, drift) for step in steps]
+        band = np.array([interval or (np.nan, np.nan) for interval in found]).T
         curves.append((name, colour, [step.infidelity for step in steps], band))
     axes = _axes(ax)
     for name, colour, estimates, band in curves:

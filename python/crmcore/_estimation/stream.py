@@ -179,8 +179,7 @@ class ScoringPass:
         data_hash = DataHash(digest.text() if later is None else later)
         missing = len(records.missing) if isinstance(records, RecordSequence) else 0
         summary = RunSummary(ensemble, n, shots, mean_gates, data_hash, missing, ())
-        if isinstance(records, RecordSequence) and missing:
-            numbers = np.setdiff1d(np.arange(len(shots) + missing), records.missing)
-            summary = summary._replace(numbers=numbers)
+        if isinstance(records, RecordSequence):
+            summary = summary._replace(numbers=records.numbers())
         summary = _check_settings(summary, parts)
         return list(zip(*(part.scores for part in parts), strict=True)), summary

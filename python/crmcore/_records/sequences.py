@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, cast, overload
 
@@ -15,6 +16,7 @@ from .._settings.setting import Setting
 from .._support import bits, checks
 from .._support.types import Array, Endian, Frozen
 from ..states._state import State
+from . import merging
 from .batch import BatchSource, Capacity, RecordBatch, batch_size, default_capacity, group_records
 from .pairing import Postselection, paired
 from .record import Record
@@ -102,6 +104,31 @@ class Records(Frozen, Sequence[Record]):
             as_settings(settings), results, endian, Selection.of(register, postselect)
         )
 
+    def merged(self) -> Records:
+        """Pool the shots of records that have the same setting.
+
+        Error bars need independent settings, so merge if you ran some settings more than once.
+
+        Returns: One record per distinct setting, in the order of their first occurrence.
+
+        >>> target, settings = crm.states.ghz(9), crm.sample_settings(9, 50, seed=1)
+        >>> monday, tuesday = (crm.simulate(target, settings, 100, seed=day) for day in (1, 2))
+        >>> both = (monday + tuesday).merged()
+        >>> len(both), both[0].shots
+        (50, 200)
+        """
+        source = cast(RecordSequence, self)
+        records, firsts = merging.merged(source.batches())
+        result = RecordList(records, self.missing, self.postselection, source.numbers()[firsts])
+        result._set(target=self.target)
+        return result
+
+    def __add__(self, other: Records) -> Records:
+        """These records and then the others, whose circuits are numbered on from these."""
+        if not isinstance(other, RecordSequence):
+            return NotImplemented
+        return RecordChain([cast(RecordSequence, self), other])
+
     def __len__(self) -> int:
         raise NotImplementedError
 
@@ -133,6 +160,16 @@ class RecordSequence(Records):
     def for_later(self) -> RecordSequence | None:
         """The same data in a form that needs no file or executor, if there is one."""
         return self
+
+    def absent(self) -> tuple[int, ...]:
+        """The experiment's circuits that have no record."""
+        return (*self.missing, *(self.postselection.dropped if self.postselection else ()))
+
+    def numbers(self) -> Array:
+        """For each record, the number of its circuit in the experiment."""
+        absent = self.absent()
+        numbers = np.arange(len(self) + len(absent))
+        return np.setdiff1d(numbers, absent)[: len(self)] if absent else numbers
 
     def batches(self, capacity: Capacity = default_capacity) -> Iterator[RecordBatch]:
         return (source.load(1) for source in self.sources(capacity))
@@ -192,26 +229,94 @@ class RecordArrays(RecordSequence):
 
 class RecordList(RecordSequence):
     _records: tuple[Record, ...]
+    _numbers: Array
 
     def __init__(
         self,
         records: Iterable[Record],
         missing: Iterable[int] = (),
         postselection: Postselection | None = None,
+        numbers: Array | None = None,
     ) -> None:
         self._set(_records=tuple(records), missing=tuple(missing), postselection=postselection)
+        self._set(_numbers=super().numbers() if numbers is None else numbers)
+
+    def numbers(self) -> Array:
+        return self._numbers
 
     def sources(self, capacity: Capacity) -> Iterator[BatchSource]:
         return group_records(self._records, capacity)
 
     def take(self, rows: slice) -> RecordSequence:
-        return RecordList(self._records[rows], (), self.postselection)
+        return RecordList(self._records[rows], (), self.postselection, self._numbers[rows])
 
     def __len__(self) -> int:
         return len(self._records)
 
     def __iter__(self) -> Iterator[Record]:
         return iter(self._records)
+
+
+def _joined(selections: Sequence[tuple[int, Postselection]]) -> Postselection | None:
+    """Of several runs, each with the number of its first circuit."""
+    if not selections:
+        return None
+    conditions, kept, total, _ = zip(*(selection for _, selection in selections), strict=True)
+    dropped = tuple(start + i for start, selection in selections for i in selection.dropped)
+    return Postselection("; ".join(dict.fromkeys(conditions)), sum(kept), sum(total), dropped)
+
+
+class RecordChain(RecordSequence):
+    """Several runs, one after the other. None is read or copied before it is needed."""
+
+    _parts: tuple[RecordSequence, ...]
+    _starts: tuple[int, ...]  # the number of each part's circuit 0
+
+    def __init__(self, runs: Iterable[RecordSequence]) -> None:
+        parts = [p for run in runs for p in (run._parts if type(run) is RecordChain else [run])]
+        targets = {part.target for part in parts} - {None}
+        if len(targets) > 1:
+            raise ValueError("the records were saved with different targets")
+        placed: list[tuple[int, RecordSequence]] = []
+        last, planned = -1, 0
+        for part in parts:
+            numbers = part.numbers()
+            # A later part of the same experiment keeps its numbers.
+            start = 0 if numbers.min(initial=planned) > last else planned
+            placed.append((start, part))
+            last = max(last, start + int(numbers.max(initial=-1)))
+            planned = max(planned, last + 1, start + 1 + max(part.absent(), default=-1))
+        self._set(_parts=tuple(parts), _starts=tuple(start for start, _ in placed))
+        missing = [start + i for start, part in placed for i in part.missing]
+        selections = [(start, part.postselection) for start, part in placed if part.postselection]
+        self._set(missing=tuple(np.setdiff1d(missing, self.numbers()).tolist()) if missing else ())
+        self._set(target=next(iter(targets), None), postselection=_joined(selections))
+
+    def numbers(self) -> Array:
+        placed = zip(self._starts, self._parts, strict=True)
+        return np.concatenate([start + part.numbers() for start, part in placed])
+
+    def sources(self, capacity: Capacity) -> Iterator[BatchSource]:
+        return (source for part in self._parts for source in part.sources(capacity))
+
+    def for_later(self) -> RecordSequence | None:
+        kept = [later for part in self._parts if (later := part.for_later()) is not None]
+        return RecordChain(kept) if len(kept) == len(self._parts) else None
+
+    def take(self, rows: slice) -> RecordSequence:
+        picked = range(len(self))[rows]
+        rising, pieces, first = picked[:: 1 if picked.step > 0 else -1], [], 0
+        for part in self._parts:
+            own = rising[bisect_left(rising, first) : bisect_left(rising, first + len(part))]
+            if own:
+                pieces.append(part.take(slice(own[0] - first, own[-1] - first + 1, own.step)))
+            first += len(part)
+        if picked.step < 0:
+            pieces = [piece.take(slice(None, None, -1)) for piece in reversed(pieces)]
+        return RecordChain(pieces) if pieces else RecordList(())
+
+    def __len__(self) -> int:
+        return sum(map(len, self._parts))
 
 
 def check_records(records: object) -> None:

@@ -184,7 +184,7 @@ def _draw(result: FidelityEstimate, args: Namespace) -> None:
     from ..plot import convergence
 
     figure = optional("matplotlib.figure", "plot").Figure(layout="constrained")
-    convergence(result, args.delta, assume=args.assume, ax=figure.subplots())
+    convergence(result, args.delta, assume=args.assume, drift=args.drift, ax=figure.subplots())
     with atomic.new_file(args.plot, args.overwrite) as file:
         figure.savefig(file, format=Path(args.plot).suffix[1:] or "png", dpi=150)
 
@@ -204,7 +204,7 @@ def run_estimate(args: Namespace) -> int:
         progress=_progress(),
     )
     certificate = result.certify(
-        args.max_infidelity, args.delta, assume=args.assume, label=experiment.name
+        args.max_infidelity, args.delta, assume=args.assume, drift=args.drift, label=experiment.name
     )
     if args.plot:
         _draw(result, args)

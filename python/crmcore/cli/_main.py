@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import difflib
 import io
+import json
 import re
 import sys
 import warnings
@@ -194,6 +195,14 @@ def _parser() -> argparse.ArgumentParser:
         help="the chance that the interval misses (default: the experiment's)",
     )
     add("--assume", choices=ASSUMPTIONS, help="default: the experiment's")
+    add(
+        "--drift",
+        type=float,
+        default=1,
+        metavar="K",
+        help="no circuit's state is over K times as bad as the run's average; inf assumes nothing "
+        "(default: 1, a steady run)",
+    )
     add("--prior", choices=("target", "fitted", "none"), default="target", help="default: target")
     add(
         "--allow-missing",
@@ -232,6 +241,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             return int(args.command(args))
         except InconsistentDataError as error:
             _say("not certified", error)
+            if args.json:
+                verdict = {"passed": False, "interval": None, "failed_checks": [str(error)]}
+                print(json.dumps(verdict, indent=2))
             return 1
         except OSError as error:
             _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
