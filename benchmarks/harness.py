@@ -1,4 +1,4 @@
-"""Timing, and the rows of the tables."""
+"""Timing, and the rows of the tables. A row has `head`, `cells()`, `goal` and `is_met`."""
 
 import time
 from collections.abc import Callable
@@ -38,11 +38,16 @@ class Ratio(NamedTuple):
     theirs: float
     goal: float  # the least ratio of their time to ours
 
+    head = ("work", "crmcore", "peer", "peer's time", "ratio")
+
+    @property
+    def is_met(self) -> bool:
+        return self.theirs >= self.goal * self.ours
+
     def cells(self) -> list[str]:
         ratio = self.theirs / self.ours
         shown = f"{ratio:,.0f}×" if ratio >= 100 else f"{ratio:.3g}×"
-        verdict = f"{self.goal:g}×" + ("" if ratio >= self.goal else ", **missed**")
-        return [self.work, duration(self.ours), self.peer, duration(self.theirs), shown, verdict]
+        return [self.work, duration(self.ours), self.peer, duration(self.theirs), shown]
 
 
 class Reach(NamedTuple):
@@ -51,5 +56,7 @@ class Reach(NamedTuple):
     goal: str
     is_met: bool
 
+    head = ("work", "measured")
+
     def cells(self) -> list[str]:
-        return [self.work, self.measured, self.goal + ("" if self.is_met else ", **missed**")]
+        return [self.work, self.measured]

@@ -1,4 +1,4 @@
-"""Sizes, times and peak memory, on all cores."""
+"""Sizes, times and peak memory, on all processors."""
 
 import json
 import subprocess
@@ -56,27 +56,21 @@ def variances() -> Iterator[Reach]:
     growth = large.seconds / small.seconds
     yield Reach(
         "M₂ and Clifford variances, 16-qubit vector, coherent noise",
-        str(large),
-        "200 MB",
-        large.peak < 2e8,
-    )
-    yield Reach(
-        "the same, against 14 qubits",
-        f"{growth:.1f}× the time",
-        "within a quarter of n·4ⁿ, which gives 18.3×",
-        growth <= 1.25 * 18.3,
+        f"{large}; {growth:.1f}× the time of 14 qubits",
+        "200 MB, and growth within a quarter of n·4ⁿ, which gives 18.3×",
+        large.peak < 2e8 and growth <= 1.25 * 18.3,
     )
     cost = run("pauli_ensemble")
     yield Reach(
         "Pauli ensemble, three variances, 12-qubit vector", str(cost), "60 s", cost.seconds < 60
     )
     short, long = run("chains", 200).seconds, run("chains", 800).seconds
-    work = "three ensembles, GHZ or magic cluster, three kinds of noise, n = 200 (slowest pair)"
+    work = "variances in three ensembles, GHZ or magic cluster state, three kinds of noise, n = 200"
     yield Reach(
         work, f"{duration(short)}; n = 800 takes {long / short:.1f}× that", "2 s", short < 2
     )
     seconds = run("framed").seconds
-    work = "Clifford ensemble, framed magic state, depolarizing or 100 errors, n = 2000 (slowest)"
+    work = "Clifford variances, T states behind a Clifford, depolarizing or 100 errors, n = 2000"
     yield Reach(work, duration(seconds), "10 s", seconds < 10)
 
 
@@ -96,7 +90,7 @@ def files() -> Iterator[Reach]:
 def behaviour() -> Iterator[Reach]:
     wait = run("interrupts").seconds
     yield Reach(
-        "longest wait of a signal, over the first 4 s of eleven long calls",
+        "longest wait for Ctrl-C, over the first 4 s of eight long calls",
         duration(wait),
         "1 s",
         wait < 1,

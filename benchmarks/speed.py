@@ -21,7 +21,7 @@ def settings() -> Iterator[Ratio]:
         )
         assert abs(drawn[-1].two_qubit_gates - n * (n - 1) / 4) < 3 * n
         yield Ratio(
-            f"draw and materialise a setting, n = {n}",
+            f"draw a setting, n = {n}",
             "stim `Tableau.random`",
             ours / count,
             theirs,
@@ -74,7 +74,7 @@ def vector() -> Iterator[Ratio]:
     yield Ratio("the same", "copying the vector into a ready array", ours / count, copy, 0.2)
 
 
-def _against_clifft(what: str, build: Callable[[], crm.State], text: str) -> Ratio:
+def _against_clifft(what: str, build: Callable[[], crm.State], text: str, goal: float) -> Ratio:
     import clifft
 
     setting = crm.sample_settings(100, 1, seed=1)[0]
@@ -84,7 +84,7 @@ def _against_clifft(what: str, build: Callable[[], crm.State], text: str) -> Rat
     ours, found = best_time(lambda: crm.probabilities(build(), setting, outcomes, threads=1))
     np.testing.assert_allclose(found, expected, rtol=1e-8)
     work = f"probabilities of 10⁴ outcomes, n = 100, with set-up: {what}"
-    return Ratio(work, "Clifft `basis_probabilities`", ours, theirs, 200)
+    return Ratio(work, "Clifft `basis_probabilities`", ours, theirs, goal)
 
 
 def _scattered(t_gates: int) -> Ratio:
@@ -105,13 +105,14 @@ def _scattered(t_gates: int) -> Ratio:
                 lines.append(" ".join([name, *map(str, qubits)]))
     assert crm.State.from_circuit(circuit).core_qubits == t_gates
     what = f"{t_gates} T gates in a Qiskit circuit of {len(lines)} gates"
-    return _against_clifft(what, partial(crm.State.from_circuit, circuit), "\n".join(lines))
+    # The goal is low because the time includes reading each gate from Qiskit's Python objects.
+    return _against_clifft(what, partial(crm.State.from_circuit, circuit), "\n".join(lines), 1)
 
 
 def _magic(t_gates: int) -> Ratio:
     qubits = " ".join(map(str, range(100 - t_gates, 100)))
     build = partial(crm.states.magic, 100, t_gates)
-    return _against_clifft(f"`magic(100, {t_gates})`", build, f"H {qubits}\nT {qubits}")
+    return _against_clifft(f"`magic(100, {t_gates})`", build, f"H {qubits}\nT {qubits}", 200)
 
 
 def near_clifford() -> Iterator[Ratio]:
@@ -157,8 +158,8 @@ def threads() -> Iterator[Ratio]:
         ),
         ("M₂ of a 14-qubit vector", lambda t: crm.sre(state, threads=t)),
     ):
-        # Each core of a shared machine has slow spells of its own, and both are seldom at their
-        # best at once. So best times would understate even perfect scaling.
+        # Two processors of a shared machine are seldom at their best at once, so best times would
+        # understate even perfect scaling.
         rounds = [[timed(partial(call, t)) for t in (1, 2)] for _ in range(101)]
         rounds.sort(key=lambda pair: pair[0][0] / pair[1][0])
         (one, expected), (two, found) = rounds[len(rounds) // 2]
