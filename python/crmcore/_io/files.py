@@ -11,6 +11,7 @@ import numpy as np
 from .._devices.device import Device
 from .._ensembles.base import BATCH_BYTES
 from .._planning.experiment import Experiment
+from .._records.pairing import Postselection
 from .._records.record import Record
 from .._records.sequences import Records, batches_of
 from .._settings.sequences import Settings, as_settings
@@ -70,6 +71,8 @@ def save(
             "content": "records",
             "missing": list(item.missing) if isinstance(item, Records) else [],
         }
+        if isinstance(item, Records) and item.postselection:
+            meta["postselection"] = item.postselection._asdict()
         target = item.target if target is None and isinstance(item, Records) else target
     if settings is not None:
         meta["seed"] = None if settings.seed is None else str(settings.seed)
@@ -143,7 +146,11 @@ def _load(path: Path) -> Any:
         return Device.from_dict(meta["device"])
     if content == "records":
         missing = tuple(checks.integer(i, "a missing circuit") for i in meta["missing"])
-        return FileRecords(batches, range(len(batches)), states[0] if states else None, missing)
+        target, kept = (
+            states[0] if states else None,
+            Postselection.restored(meta.get("postselection")),
+        )
+        return FileRecords(batches, range(len(batches)), target, missing, kept)
     (shape,) = shapes
     settings = FileSettings(drawn, *shape, meta["seed"] and int(meta["seed"]), range(len(drawn)))
     if content == "settings":

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._ensembles.base import Encoding, SettingArray
 from .._records.batch import BatchSource, Capacity, RecordBatch
+from .._records.pairing import Postselection
 from .._records.sequences import RecordSequence
 from .._settings.sequences import SettingSequence
 from .._support.types import Array
@@ -95,8 +96,10 @@ class FileRecords(RecordSequence):
         indices: range,
         target: State | None,
         missing: tuple[int, ...],
+        postselection: Postselection | None,
     ) -> None:
         self._set(_frames=frames, _indices=indices, target=target, missing=missing)
+        self._set(postselection=postselection)
 
     def for_later(self) -> RecordSequence | None:
         return self if self._frames.is_kept else None
@@ -106,7 +109,7 @@ class FileRecords(RecordSequence):
             yield from batch.take(start, stop).split(capacity)
 
     def take(self, rows: slice) -> RecordSequence:
-        return FileRecords(self._frames, self._indices[rows], self.target, ())
+        return FileRecords(self._frames, self._indices[rows], self.target, (), self.postselection)
 
     def __len__(self) -> int:
         return len(self._indices)

@@ -13,16 +13,16 @@ from .._estimation.estimate import estimate_fidelity
 from .._estimation.fidelity_result import FidelityEstimate
 from .._io import atomic
 from .._io.container import is_container
-from .._io.counts import read_counts, write_counts
+from .._io.counts import write_counts
 from .._io.files import load, save
 from .._io.run_folder import CIRCUITS_FOLDER, write_run
 from .._outcomes.simulate import simulate
 from .._planning.experiment import Experiment, design
 from .._planning.plan import plan
-from .._records.sequences import Records
 from .._support import report
 from .._support.runtime import optional
 from .._support.types import ASSUMPTIONS
+from ._results import read_results
 from ._specs import read_noise, read_target
 
 
@@ -147,39 +147,6 @@ def run_simulate(args: Namespace) -> int:
     return 0
 
 
-def _results(args: Namespace, experiment: Experiment) -> Records:
-    path = Path(args.counts)
-    if path.is_dir() or not is_container(path):
-        try:
-            return read_counts(
-                path,
-                experiment,
-                endian=args.endian,
-                allow_missing=args.allow_missing,
-                progress=_progress(),
-            )
-        except TypeError:
-            if args.endian is not None:
-                raise
-            raise ValueError(
-                "--endian is required: little (Qiskit) or big (Cirq, PennyLane, Braket)"
-            ) from None
-    records = load(path)
-    if not isinstance(records, Records):
-        raise ValueError(f"{path} holds no records")
-    if records.missing and not args.allow_missing:
-        raise ValueError(
-            f"{len(records.missing)} circuits are missing from {path}; see --allow-missing"
-        )
-    missing = set(records.missing)
-    planned = (s for index, s in enumerate(experiment.settings) if index not in missing)
-    if len(records) + len(missing) != len(experiment.settings) or any(
-        r.setting != s for r, s in zip(records, planned, strict=True)
-    ):
-        raise ValueError(f"{path} holds records of other settings than the experiment's")
-    return records
-
-
 def _draw(result: FidelityEstimate, args: Namespace) -> None:
     from ..plot import convergence
 
@@ -197,7 +164,7 @@ def run_estimate(args: Namespace) -> int:
     args.assume = args.assume or experiment.assume
     prior = None if args.prior == "none" else args.prior
     result = estimate_fidelity(
-        _results(args, experiment),
+        read_results(args, experiment, _progress()),
         experiment.target,
         prior=prior,
         threads=args.threads,

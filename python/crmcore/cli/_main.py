@@ -18,7 +18,7 @@ from .._intervals.search import InconsistentDataError
 from .._support.report import printable
 from .._support.runtime import version
 from .._support.types import ASSUMPTIONS
-from . import _commands
+from . import _commands, _results
 from ._specs import NOISE_FORMS, TARGET_FORMS
 
 _OVERVIEW = """\
@@ -182,12 +182,7 @@ def _parser() -> argparse.ArgumentParser:
         "  crmcore estimate run/ counts.json --endian little --max-infidelity 0.02",
     )
     add = estimate.add_argument
-    add(
-        "counts",
-        help="a JSON, JSON Lines, CSV or .crm file, "
-        "or a folder with one .json, .01 or .b8 file per circuit",
-    )
-    add("--endian", choices=("little", "big"), help=f"required for JSON and CSV. {_ENDIAN}")
+    _results.add_arguments(estimate, _ENDIAN)
     add("--max-infidelity", type=float, metavar="E", help="the threshold to certify")
     add(
         "--delta",
@@ -204,11 +199,6 @@ def _parser() -> argparse.ArgumentParser:
         "(default: 1, a steady run)",
     )
     add("--prior", choices=("target", "fitted", "none"), default="target", help="default: target")
-    add(
-        "--allow-missing",
-        action="store_true",
-        help="accept missing circuits, which can bias the estimate",
-    )
     add("--plot", metavar="FILE", help="draw the estimate against the number of circuits")
     return top
 

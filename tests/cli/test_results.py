@@ -1,0 +1,55 @@
+"""`crmcore estimate` on results as labs save them."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import crmcore as crm
+
+TARGET = crm.State.product([[1, 0], [0.6, 0.8], [0, 1]])
+
+
+@pytest.fixture
+def records(crmcore):
+    experiment = crm.Experiment(TARGET, crm.sample_settings(3, 40, seed=1), 50)
+    crm.write_run("run", experiment)
+    return list(crm.simulate(TARGET, experiment.settings, 50, seed=2))
+
+
+def test_several_files_of_probabilities(crmcore, records):
+    counts = [record.to_counts(endian="little") for record in records]
+    histograms = [{int(key, 2): count / 50 for key, count in c.items()} for c in counts]
+    Path("a.json").write_text(json.dumps(histograms[:15]))
+    Path("b.json").write_text(json.dumps(histograms[15:]))
+    assert "IonQ's own files" in crmcore("estimate run a.json b.json", 2).err
+    printed = json.loads(crmcore("estimate run --endian little a.json b.json --json").out)
+    assert printed["infidelity"] == pytest.approx(crm.estimate_fidelity(records, TARGET).infidelity)
+    assert "mitigated" in crmcore("estimate run a.json b.json --endian little --shots 7", 2).err
+
+
+def test_heralds(crmcore, records):
+    """Every circuit has 50 bad shots, flagged. Circuit 3 has no others."""
+    Path("shots").mkdir()
+    for index, record in enumerate(records):
+        rows = np.pad(record.outcomes, ((0, 0), (2, 0))).tolist() * (index != 3)
+        lines = ["".join(map(str, row)) for row in rows] + ["01111"] * 50
+        Path(f"shots/circuit_{index}.01").write_text("\n".join(lines))
+    expected = crm.estimate_fidelity(records[:3] + records[4:], TARGET).infidelity
+    crm.save("kept.crm", crm.read_counts("shots", crm.load("run"), postselect={1: 0}))
+    for rest in (
+        "shots --postselect flag=00",
+        "shots --postselect 0=0 --postselect 1=0",
+        "shots --postselect 1,0=00 --register 2,3,4",
+        "kept.crm",
+    ):
+        printed = json.loads(crmcore(f"estimate run {rest} --json").out)
+        assert (printed["infidelity"], printed["circuits"]) == (pytest.approx(expected), 39)
+    for rest, message in (
+        ("shots", "--register"),
+        ("shots --postselect 3=0", "would bias"),
+        ("shots --postselect flag", "NAME=BITS"),
+        ("kept.crm --postselect flag=00", "finished records"),
+    ):
+        assert message in crmcore(f"estimate run {rest}", 2).err
