@@ -21,6 +21,8 @@ from .._algebra.paulis import Paulis
 from .._algebra.relabelling import Relabelling
 from .._algebra.vectors import Mixture
 from .._interop import qiskit_export
+from .._intervals.analysis import MethodName
+from .._intervals.overshoot import ValueRange
 from .._support.limits import MAX_QUBITS, MAX_TABLE_QUBITS, NotApplicable
 from .._support.types import Array, Assumption, Frozen, Seed
 from .variance_bound import TargetFacts, VarianceBound
@@ -148,6 +150,7 @@ class Ensemble(_Comparable, ABC):
     is_uniform = True  # all settings are equally likely
     # The ensemble whose settings fit this one's encoding too, and are counted by `tally`.
     lookalike: Ensemble | None = None
+    default_method: MethodName = "fixed"
     max_qubits = MAX_QUBITS
     table_qubits = MAX_TABLE_QUBITS  # the most for variances from tables of all Paulis
     quick_table_qubits = 7  # up to which those take milliseconds
@@ -197,6 +200,13 @@ class Ensemble(_Comparable, ABC):
 
     def shot_range(self, ideal: Array, target: TargetFacts) -> tuple[Array, Array] | None:
         """How far a shot's deficit can lie above 0 and below 0, given each circuit's own score."""
+        return None
+
+    def value_range(self, target: TargetFacts, is_matched: bool) -> ValueRange | None:
+        """The range of a circuit's value that its infidelity allows, if a useful one is proven.
+
+        `is_matched` says that each candidate is tested with its own depolarized prior.
+        """
         return None
 
     def paper_variance(self, target: TargetFacts, epsilon: float, assume: str) -> float | None:

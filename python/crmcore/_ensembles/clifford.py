@@ -14,16 +14,20 @@ from .._algebra.invariants import need
 from .._algebra.paulis import Paulis
 from .._algebra.relabelling import Relabelling
 from .._interop import stim_export
+from .._intervals.overshoot import ValueRange
 from .._support import bits
 from .._support.bits import inverse_dimension
 from .._support.limits import reserve
 from .._support.types import Array, Assumption, Seed
 from .base import Encoding, SettingArray
 from .design import Design
+from .ranges import CoreRange, StabilizerRange
 from .variance_bound import TargetFacts, VarianceBound
 
 # A computed M₂ is trusted to this much.
 _MAGIC_SLACK = 1e-11
+# The range of a circuit doubles with each qubit of the core, and is of no use beyond this.
+_MAX_RANGED_CORE = 16
 
 
 class Clifford(Design):
@@ -83,6 +87,14 @@ class Clifford(Design):
         return VarianceBound(
             linear, quadratic, ideal, ideal_low, constant, 4 * u / (1 + 2 * u), 1, matched
         )
+
+    def value_range(self, target: TargetFacts, is_matched: bool) -> ValueRange | None:
+        n, core = target.num_qubits, target.core_qubits()
+        if is_matched:
+            return StabilizerRange(n) if target.magic().is_stabilizer else None
+        if core > _MAX_RANGED_CORE:
+            return None
+        return CoreRange(n, core, self.variance_bound(target, "any").constant)
 
     def paper_variance(self, target: TargetFacts, epsilon: float, assume: str) -> float:
         if assume == "pauli":

@@ -78,6 +78,10 @@ class Certificate:
     """Why the data contradict the hypotheses of the interval, which then certifies nothing."""
     suspect_circuits: tuple[int, ...] = ()
     """The circuits that those checks point at, by their numbers in the experiment."""
+    is_sequential: bool = False
+    """Whether the interval holds after every circuit at once, so that the run may go on."""
+    more_circuits: int | None = None
+    """About how many more circuits would decide, if a sequential test is inconclusive."""
 
     @property
     def infidelity_bound(self) -> float:
@@ -94,14 +98,29 @@ class Certificate:
             )
         return (*self._explanations(), *_NOTES, *diagnostics)
 
+    def _advice(self, threshold: float) -> str:
+        if not self.is_sequential:
+            return (
+                "A fixed test may not be topped up after a look at its result. Design a new "
+                'experiment: a larger one, or one with method="sequential".'
+            )
+        if self.more_circuits is None:
+            return "The estimate is too near the threshold to say how many circuits would decide."
+        more = f"about {report.count(self.more_circuits)} more circuits like these would"
+        if self.infidelity <= threshold:
+            return f"The state is likely to pass: {more} certify it."
+        return f"The state is unlikely to pass: {more} prove that it is too bad."
+
     def _explanations(self) -> Iterator[str]:
         if self.failed_checks:
             yield "The data failed a check, so the interval may be wrong. See the warnings below."
         elif self.passed is False and self.max_infidelity is not None:
             if self.interval[0] > self.max_infidelity:
-                yield "The whole interval lies above the threshold."
+                yield "The whole interval lies above the threshold, so the state will not pass."
             else:
-                yield "The data are inconclusive: more circuits or shots would narrow the interval."
+                yield f"The data are inconclusive. {self._advice(self.max_infidelity)}"
+        if self.is_sequential:
+            yield "The interval holds after every circuit at once, whenever the run was stopped."
         if self.infidelity > self.interval[1] and not self.failed_checks:
             yield (
                 "The estimate is a plain mean, which a few circuits can lift above the interval. "

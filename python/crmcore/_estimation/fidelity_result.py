@@ -8,9 +8,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from .._ensembles.variance_bound import VarianceBound
+from .._intervals.analysis import METHODS, Analysis, MethodName
+from .._intervals.anytime import sequential_test
 from .._intervals.evidence import Evidence
-from .._intervals.fixed import method_for
+from .._intervals.fixed import InfidelityTest, method_for
 from .._intervals.search import InconsistentDataError
+from .._intervals.sequential import SequentialTest
 from .._observables import Projector
 from .._support import bits, checks
 from .._support.runtime import Execution, version
@@ -125,13 +128,16 @@ class FidelityEstimate(Estimate):
         )
         return math.sqrt(solve(problem).crm) * (1 + 1e-6)
 
-    def _evidence(self, assume: Assumption, drift: float) -> Evidence:
+    def _evidence(self, assume: Assumption, drift: float, method: MethodName = "fixed") -> Evidence:
         assume = checks.choice(assume, "assume", ASSUMPTIONS)
         drift = math.inf if drift == math.inf else checks.real(drift, "drift", 1)
         ensemble, shots = self._summary.ensemble, self._summary.shots
         bound = variance_bound(self._target, ensemble, assume, self._execution)
         deficits = self._scores.deficit
-        if self._prior.name == "fitted" and ensemble.is_design and bound.matched < math.inf:
+        may_match = self._prior.name == "fitted"
+        if method == "sequential":
+            may_match = self._prior.name in ("target", "fitted") and drift == 1
+        if may_match and ensemble.is_design and bound.matched < math.inf:
             # Each candidate is tested with its own depolarized prior, so nothing is fitted.
             reach = 1 - bits.inverse_dimension(self.num_qubits)
             slopes = np.maximum(1 + self._scores.ideal / reach, 0)
@@ -141,6 +147,25 @@ class FidelityEstimate(Estimate):
         errors = deficits if self._prior.name == "fitted" else -self._columns[0].values
         distance = self._prior_distance(bound)
         return Evidence(errors, 1.0, shots, bound, distance, ceiling, drift=drift)
+
+    def _method(self, method: MethodName | None) -> MethodName:
+        if method is not None:
+            return checks.choice(method, "method", METHODS)
+        analysis = self._summary.analysis
+        return self._summary.ensemble.default_method if analysis is None else analysis.method
+
+    def _test(
+        self, evidence: Evidence, delta: float, method: MethodName
+    ) -> InfidelityTest | SequentialTest:
+        delta, ensemble = checks.positive(delta, "delta", below=1), self._summary.ensemble
+        if method == "fixed":
+            return evidence.test(delta)
+        value_range = None
+        if self._prior.name in ("target", "fitted"):  # Other priors shift each circuit's value.
+            target = KnownTarget(self._target, ensemble, self._execution)
+            value_range = ensemble.value_range(target, evidence.slope_spread is not None)
+        analysis = self._summary.analysis or Analysis(method, self.circuits)
+        return sequential_test(evidence, value_range, delta, analysis)
 
     def _failed_checks(
         self, evidence: Evidence, interval: tuple[float, float] | None
@@ -156,12 +181,15 @@ class FidelityEstimate(Estimate):
         return tuple(Steadiness(evidence, shot_range, numbers).failed(interval))
 
     def _checked_interval(
-        self, delta: float, assume: Assumption, drift: float
-    ) -> tuple[tuple[float, float], tuple[FailedCheck, ...]]:
-        delta = checks.positive(delta, "delta", below=1)
-        evidence = self._evidence(assume, drift)
-        interval = evidence.test(delta).hull()
+        self, delta: float, assume: Assumption, drift: float, method: MethodName | None
+    ) -> tuple[tuple[float, float], tuple[FailedCheck, ...], InfidelityTest | SequentialTest]:
+        method, analysis = self._method(method), self._summary.analysis
+        evidence = self._evidence(assume, drift, method)
+        test = self._test(evidence, delta, method)
+        interval = test.hull()
         failed = self._failed_checks(evidence, interval)
+        if analysis is not None and (objection := analysis.objection(method)):
+            failed += (FailedCheck(objection),)
         if interval is None:
             raise InconsistentDataError(
                 f'the data contradict assume="{assume}" at delta={delta:g}: no infidelity in '
@@ -171,21 +199,30 @@ class FidelityEstimate(Estimate):
             )
         for check in failed:
             warn(f"the interval is not to be trusted: {check.reason}")
-        return interval, failed
+        return interval, failed, test
 
     def infidelity_interval(
-        self, delta: float = 0.01, *, assume: Assumption = "any", drift: float = 1
+        self,
+        delta: float = 0.01,
+        *,
+        assume: Assumption = "any",
+        drift: float = 1,
+        method: MethodName | None = None,
     ) -> tuple[float, float]:
         """(low, high), which holds the true infidelity with probability at least 1 − delta.
 
-        Choose all the arguments, and the number of circuits, before you see the data. If the data
-        fail a check of the interval's hypotheses, a `DataWarning` gives the reason.
+        Choose all the arguments before you see the data, and for the fixed method the number of
+        circuits too. If the data fail a check of the interval's hypotheses, a `DataWarning` gives
+        the reason.
 
         Args:
             delta: The probability with which the interval may miss.
             assume: "any", "pauli" (a Pauli channel on the target) or "depolarizing".
             drift: No circuit's state is more than this many times as bad as the run's average,
                 which the interval is then about. 1 is a steady run; `math.inf` assumes nothing.
+            method: "fixed", or "sequential" for an interval that holds after every circuit at
+                once. By default that of the records' experiment, and another fails a check.
+                Without an experiment it is "fixed", but "sequential" for direct settings.
 
         Returns:
             The two ends, within [0, 1].
@@ -199,7 +236,7 @@ class FidelityEstimate(Estimate):
         >>> low, round(high, 3)
         (0.0, 0.002)
         """
-        return self._checked_interval(delta, assume, drift)[0]
+        return self._checked_interval(delta, assume, drift, method)[0]
 
     def certify(
         self,
@@ -208,6 +245,7 @@ class FidelityEstimate(Estimate):
         *,
         assume: Assumption = "any",
         drift: float = 1,
+        method: MethodName | None = None,
         label: str = "",
     ) -> Certificate:
         """A certificate. It passes if the interval ends at or below `max_infidelity`.
@@ -219,6 +257,7 @@ class FidelityEstimate(Estimate):
             delta: The probability with which the interval may miss.
             assume: "any", "pauli" (a Pauli channel on the target) or "depolarizing".
             drift: As in `infidelity_interval`.
+            method: As in `infidelity_interval`.
             label: A title for the certificate.
 
         Returns:
@@ -235,7 +274,12 @@ class FidelityEstimate(Estimate):
         limit = (
             None if max_infidelity is None else checks.probability(max_infidelity, "max_infidelity")
         )
-        interval, failed = self._checked_interval(delta, assume, drift)
+        interval, failed, test = self._checked_interval(delta, assume, drift, method)
+        more, name = None, method_for(self.circuits, delta).name
+        if isinstance(test, SequentialTest):
+            name = test.name
+            if limit is not None and not failed and interval[0] <= limit < interval[1]:
+                more = test.more_circuits(1 if self.infidelity <= limit else -1, limit)
         reasons = tuple(check.reason for check in failed)
         shots = self._summary.shots
         return Certificate(
@@ -245,7 +289,7 @@ class FidelityEstimate(Estimate):
             interval=interval,
             delta=float(delta),
             assume=assume,
-            method=method_for(self.circuits, delta).name,
+            method=name,
             label=checks.instance(label, str, "label"),
             target=title_of(self._target),
             num_qubits=self.num_qubits,
@@ -262,6 +306,8 @@ class FidelityEstimate(Estimate):
             drift=float(drift),
             failed_checks=reasons,
             suspect_circuits=tuple(sorted({c for check in failed for c in check.circuits})),
+            is_sequential=isinstance(test, SequentialTest),
+            more_circuits=more,
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -296,7 +342,11 @@ def from_first(result: FidelityEstimate, circuits: int, *, thrifty: bool) -> Fid
 
 
 def unchecked_interval(
-    result: FidelityEstimate, delta: float, assume: Assumption, drift: float
+    result: FidelityEstimate,
+    delta: float,
+    assume: Assumption,
+    drift: float,
+    method: MethodName = "fixed",
 ) -> tuple[float, float] | None:
     """The interval without the checks of the data, or None if it is empty. For plots."""
-    return result._evidence(assume, drift).test(checks.positive(delta, "delta", below=1)).hull()
+    return result._test(result._evidence(assume, drift, method), delta, method).hull()

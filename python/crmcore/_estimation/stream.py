@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .._ensembles.base import BATCH_BYTES, Encoding, Ensemble
+from .._intervals.analysis import Analysis
 from .._outcomes.simulate import Simulation
 from .._records.batch import BatchSource, RecordBatch, group_records
 from .._records.digest import DataDigest
@@ -62,6 +63,7 @@ class RunSummary(NamedTuple):
     warnings: tuple[str, ...]  # with the reasons of the failed checks
     failed: tuple[FailedCheck, ...] = ()
     numbers: Array | None = None  # of the circuits in the experiment; None for 0, 1, 2, ...
+    analysis: Analysis | None = None  # of the experiment that the records come from
 
     def with_findings(
         self, failed: Sequence[FailedCheck], warnings: Sequence[str] = ()

@@ -1,0 +1,48 @@
+"""The part of an analysis that must be chosen before the data, and that travels with them."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from .._support import checks
+
+MethodName: TypeAlias = Literal["fixed", "sequential"]
+METHODS: tuple[MethodName, ...] = ("fixed", "sequential")
+DEFAULT_RTOL = 0.25
+
+
+class Analysis(NamedTuple):
+    """What an experiment says of its interval. Its settings and their records carry this."""
+
+    method: MethodName
+    circuits: int  # as first planned
+    # The sequential test is at its best for this infidelity, within this relative half-width.
+    infidelity: float | None = None
+    rtol: float = DEFAULT_RTOL
+
+    @staticmethod
+    def checked(method: Any, circuits: Any, infidelity: Any, rtol: Any) -> Analysis:
+        return Analysis(
+            checks.choice(method, "method", METHODS),
+            checks.integer(circuits, "circuits", 1),
+            None if infidelity is None else checks.real(infidelity, "infidelity", 1e-30, 1),
+            checks.positive(rtol, "rtol"),
+        )
+
+    def objection(self, method: MethodName) -> str | None:
+        """Why an interval by that method proves nothing about this run."""
+        if method == self.method:
+            return None
+        return (
+            f'the experiment was designed with method="{self.method}", and a method that is chosen '
+            f'after the data voids the guarantee. For method="{method}", design a new experiment'
+        )
+
+    def warning(self, circuits: int) -> str | None:
+        if self.method == "sequential" or circuits <= self.circuits:
+            return None
+        return (
+            f"a fixed test was planned for {self.circuits:,} circuits, but there are {circuits:,}. "
+            "Its interval holds only if the others were added without a look at any result; to "
+            'look and then run more, design with method="sequential"'
+        )
