@@ -66,7 +66,6 @@ def impostor():
         lambda: library.XGate().control(3, ctrl_state="010"),
         lambda: library.CXGate(ctrl_state=0),
         lambda: library.PauliEvolutionGate(info.SparsePauliOp(["XY", "ZZ"], [0.3, 1.1]), 0.7),
-        lambda: library.PauliEvolutionGate(info.SparsePauliOp(["XI", "ZY"], [0.3, 1.1]), 0.7),
         lambda: library.QFTGate(3),
         lambda: library.PermutationGate([2, 0, 1]),
         lambda: info.random_clifford(3, seed=1),

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._support import bits
-from .._support.limits import reserve
+from .._support.limits import at_most, reserve
 from .._support.types import Array
 from . import tableaus
 from .paulis import Paulis
@@ -22,6 +22,7 @@ H, S, S_DAGGER, X, Z, RX, RY, RZ, CX, CZ, SWAP = range(11)
 _NEGLIGIBLE = 1e-14
 # Gates per native call. Ctrl-C is seen between the calls, whatever the number of qubits.
 _PIECE = 1 << 12
+_MAX_STEPS = 10_000
 _TO_Z = {"X": (H,), "Y": (S_DAGGER, H), "Z": ()}
 _FROM_Z = {"X": (H,), "Y": (H, S), "Z": ()}
 
@@ -29,6 +30,18 @@ _FROM_Z = {"X": (H,), "Y": (H, S), "Z": ()}
 class _CoreFactor:
     def __init__(self, qubits: list[int], vector: Array) -> None:
         self.qubits, self.vector = qubits, vector
+
+
+def _apply_exponential(paulis: Paulis, weights: Array, vector: Array) -> Array:
+    """exp(−i Σ weight P), in steps of norm 1 at most, where Taylor's series errs by about 1/19!."""
+    reserve(4 * vector.nbytes, "an evolution of the core")
+    steps = math.ceil(np.abs(weights).sum())
+    for _ in range(steps):
+        term = vector
+        for order in range(1, 19):
+            term = _core.apply_pauli_sum(paulis, -1j * weights / (steps * order), term)
+            vector = vector + term
+    return vector
 
 
 class Builder:
@@ -95,10 +108,15 @@ class Builder:
         terms = np.flatnonzero(np.abs(spectrum) > 1e-15 * len(matrix))
         codes = np.zeros((len(terms), self._n), np.uint8)
         codes[:, qubits] = np.transpose(np.unravel_index(terms, (4,) * len(qubits)))
-        pulled = self._admit(Paulis.from_codes(codes))
-        while len(self._blocks) < self._compressor.core_qubits:
-            self._add_block(np.array([1, 0], np.complex128))
-        self._apply_sum(pulled, spectrum[terms] / len(matrix))
+        self._apply_sum(self._onto_core(Paulis.from_codes(codes)), spectrum[terms] / len(matrix))
+
+    def evolve(self, paulis: Paulis, weights: Array, qubits: Sequence[int]) -> None:
+        """Apply exp(−i Σ weight P), with the letters of each P on the given qubits."""
+        at_most(
+            math.ceil(np.abs(weights).sum()), _MAX_STEPS, "as the time times Σ|weight| in a gate"
+        )
+        pulled = self._onto_core(paulis.embedded(self._n, np.array(qubits)))
+        self._apply_sum(pulled, weights, exponentiate=True)
 
     def load(self, vector: Array, qubits: Sequence[int]) -> None:
         """Put a big-endian vector on qubits that no gate has touched."""
@@ -140,7 +158,13 @@ class Builder:
         self._flush()
         return Paulis(*self._compressor.admit(paulis))
 
-    def _apply_sum(self, pulled: Paulis, weights: Array) -> None:
+    def _onto_core(self, paulis: Paulis) -> Paulis:
+        pulled = self._admit(paulis)
+        while len(self._blocks) < self._compressor.core_qubits:
+            self._add_block(np.array([1, 0], np.complex128))
+        return pulled
+
+    def _apply_sum(self, pulled: Paulis, weights: Array, exponentiate: bool = False) -> None:
         # Outside the core only Z remains, which |0> does not notice.
         support = bits.unpack(np.bitwise_or.reduce(pulled.x | pulled.z), len(self._blocks))
         parts = list(dict.fromkeys(self._blocks[q] for q in np.flatnonzero(support)))
@@ -150,7 +174,8 @@ class Builder:
         on_block = Paulis.from_codes(pulled.codes()[:, qubits])
         vector = product([part.vector for part in parts])
         reserve(vector.nbytes, f"a core of {len(qubits)} qubits")
-        vector = _core.apply_pauli_sum(on_block, weights * pulled.signs, vector)
+        apply = _apply_exponential if exponentiate else _core.apply_pauli_sum
+        vector = apply(on_block, weights * pulled.signs, vector)
         vector /= np.linalg.norm(vector)
         block = _CoreFactor(qubits, vector)
         for q in qubits:

@@ -8,8 +8,12 @@ from .._support.types import Array
 
 
 class Layer(NamedTuple):
-    """One gate of qelib1.inc, applied to each row of `targets` in turn."""
+    """One gate, by its name in Qiskit, applied to each row of `targets` in turn."""
 
     name: str
-    targets: Array  # (applications, 1 or 2)
+    targets: Array  # (applications, qubits of the gate)
     angles: tuple[float, ...] = ()
+
+    def on(self, qubits: Array) -> Layer:
+        """With qubit q moved to `qubits[q]`."""
+        return self._replace(targets=qubits[self.targets])

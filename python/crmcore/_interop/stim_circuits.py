@@ -19,7 +19,7 @@ from .._support.limits import MAX_CIRCUIT_BYTES, MAX_DEPTH, MAX_STIM_TARGETS, at
 from .._support.types import Array
 
 _BASIC = {"H": H, "S": S, "S_DAG": S_DAGGER, "X": X, "Y": RY, "Z": Z, "CX": CX, "CZ": CZ}
-_ANNOTATIONS = {"TICK", "QUBIT_COORDS", "SHIFT_COORDS", "DETECTOR", "OBSERVABLE_INCLUDE"}
+ANNOTATIONS = {"TICK", "QUBIT_COORDS", "SHIFT_COORDS", "DETECTOR", "OBSERVABLE_INCLUDE"}
 _PREPARATIONS = {"R": "I", "RX": "H", "RY": "H_YZ"}
 _HEAD = re.compile(r"\w+(\[.*?\])?(\(.*?\))?")  # the name, the tag and the arguments
 _TARGETS = re.compile(r"(?: \S+){1,32768}")  # an even number, so that pairs stay together
@@ -57,6 +57,15 @@ def _qubits(targets: str) -> Array:
     if not targets.replace(" ", "").isdecimal():
         targets = " ".join(re.findall(r"[ !*XYZ](\d+)", targets))
     return np.fromstring(targets, np.int64, sep=" ")
+
+
+def qubits_of(item: stim.CircuitInstruction) -> Array:
+    return np.concatenate([np.empty(0, np.int64), *map(_qubits, _pieces(item))])
+
+
+def unrolled(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]:
+    at_most(_target_count(circuit), MAX_STIM_TARGETS, "targets in a stim circuit")
+    return _instructions(circuit)
 
 
 def _decomposed(name: str, targets: str) -> Iterator[Gates]:
@@ -106,10 +115,9 @@ class _Rules:
 
 def basic_gates(circuit: stim.Circuit, prepares: bool) -> Iterator[Gates]:
     """The circuit as H, S, S_DAG, X, Y, Z, CX and CZ, without its final measurements."""
-    at_most(_target_count(circuit), MAX_STIM_TARGETS, "targets in a stim circuit")
     rules = _Rules(max(checks.qubit_count(circuit.num_qubits), 2), prepares)
-    for position, item in enumerate(_instructions(circuit)):
-        for targets in _pieces(item) if item.name not in _ANNOTATIONS else ():
+    for position, item in enumerate(unrolled(circuit)):
+        for targets in _pieces(item) if item.name not in ANNOTATIONS else ():
             try:
                 name = rules.gate(item, targets)
             except ValueError as problem:

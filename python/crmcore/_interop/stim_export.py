@@ -20,13 +20,8 @@ _STIM_SYNTHESIS_QUBITS = 64
 
 def clifford_layers(clifford: Paulis) -> list[Layer]:
     if clifford.num_qubits <= _STIM_SYNTHESIS_QUBITS:
-        return stim_layers(tableaus.to_stim(clifford).to_circuit("elimination"))
+        return _from_stim(basic_gates(tableaus.to_stim(clifford).to_circuit("elimination"), True))
     return _from_stim(tableaus.to_gates(clifford))
-
-
-def stim_layers(circuit: stim.Circuit) -> list[Layer]:
-    """A stim circuit that prepares a state, rewritten in gates of qelib1.inc."""
-    return _from_stim(basic_gates(circuit, prepares=True))
 
 
 def _from_stim(gates: Iterable[Gates]) -> list[Layer]:

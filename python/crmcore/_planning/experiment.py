@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from .._interop import qiskit_export
+import stim
+
 from .._interop.selection import BitsLike, Selection
 from .._records.sequences import Records, read_results
 from .._settings.sequences import Settings, SettingSequence, as_settings, sample_settings
@@ -13,7 +14,9 @@ from .._settings.setting import Setting
 from .._support import checks, report
 from .._support.types import ASSUMPTIONS, Assumption, Endian, EnsembleName, Frozen
 from ..states._state import State, require_pure
+from .fronts import QiskitFront, StimFront, check_stim_can_run, joined
 from .plan import plan
+from .preparation import Preparation
 
 
 class Experiment(Frozen):
@@ -54,10 +57,21 @@ class Experiment(Frozen):
             name=checks.instance(name, str, "name"),
         )
 
-    def to_qiskit(self, preparation: Any) -> list[Any]:
-        """One QuantumCircuit per setting: the preparation, a barrier, and the measurement.
+    def to_qiskit(
+        self, preparation: Any = None, *, qubits: Iterable[int] | None = None
+    ) -> list[Any]:
+        """All circuits in the order to run them: the preparation, a barrier, and the measurement.
 
-        The preparation's final measurements are dropped, as `State.from_circuit` drops them.
+        The preparation stays as it is, but for its final measurements of the target's qubits. Our
+        bits are the last register: `c`, or `crm` if the preparation has bits of its own.
+
+        Args:
+            preparation: A circuit of Qiskit, stim, Cirq, pytket or Braket, or the `Path` of a
+                circuit file. By default, a circuit that is made for the target.
+            qubits: The target's qubit q is the preparation's `qubits[q]`. Needed if the
+                preparation has ancillas or measures in the middle.
+
+        Returns: A list of `QuantumCircuit`s.
 
         >>> import qiskit
         >>> bell = qiskit.QuantumCircuit(2)
@@ -66,8 +80,33 @@ class Experiment(Frozen):
         >>> [circuit.count_ops()["measure"] for circuit in experiment.to_qiskit(bell)]
         [2, 2, 2, 2, 2]
         """
-        front = qiskit_export.front_of(preparation, self.target.num_qubits)
-        return [setting.to_qiskit().compose(front, front=True) for setting in circuits_of(self)]
+        front = QiskitFront(self._preparation(preparation, qubits))
+        return list(joined(front, circuits_of(self)))
+
+    def to_stim(
+        self, preparation: Any = None, *, qubits: Iterable[int] | None = None
+    ) -> list[stim.Circuit]:
+        """All circuits in the order to run them: the preparation, a TICK, and the measurement.
+
+        The preparation's own results come first in the record, and the target's n are the last.
+
+        Args:
+            preparation, qubits: As in `to_qiskit`. A stim circuit may have noise.
+
+        Returns: A list of stim circuits.
+
+        >>> experiment = crm.design(crm.states.ghz(2), 0.1, seed=1, circuits=5)
+        >>> heralded = stim.Circuit("RX 0 2\\nCX 0 1 2 1\\nM 1")
+        >>> experiment.to_stim(heralded, qubits=[0, 2])[0].num_measurements
+        3
+        """
+        check_stim_can_run(circuits_of(self))
+        return list(joined(StimFront(self._preparation(preparation, qubits)), circuits_of(self)))
+
+    def _preparation(self, source: Any, qubits: Iterable[int] | None) -> Preparation:
+        return Preparation(
+            self.target if source is None else source, self.target.num_qubits, qubits
+        )
 
     def records(
         self,

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import noise, states
-from .._interop.qasm import read_qasm
+from .._interop.qasm_reader import read_qasm
 from .._interop.stim_circuits import read_stim
 from .._io.files import load
 from .._io.tally import located

@@ -109,16 +109,24 @@ class State(Frozen):
         return make_state(Framed(n, tableaus.preparing(basis, signs, n)))
 
     @classmethod
-    def from_circuit(cls, circuit: Any) -> State:
-        """What a stim circuit, a tableau or a Qiskit circuit makes of |0...0>.
+    def from_circuit(cls, circuit: Any, *, qubits: Iterable[int] | None = None) -> State:
+        """What a circuit makes of |0...0>.
 
-        A Qiskit circuit may have any gates; each non-Clifford rotation adds at most one qubit to
-        the core. Final measurements and barriers are dropped.
+        It may have any gates; each non-Clifford rotation adds at most one qubit to the core.
+        Leading resets, delays, barriers and final measurements are ignored.
+
+        Args:
+            circuit: A circuit of stim, Qiskit, Cirq, pytket or Braket; a stim tableau or Qiskit
+                Clifford; or the `Path` of an OpenQASM or stim file.
+            qubits: The state's qubit q is the circuit's `qubits[q]`. No gate may join these qubits
+                to the others. By default, all of them.
+
+        Returns: A pure state.
 
         >>> crm.State.from_circuit(stim.Circuit("H 0\\nCX 0 1\\nM 0 1")).num_qubits
         2
         """
-        frame, blocks = circuits.compress(circuit)
+        frame, blocks = circuits.compress_target(circuit, qubits)
         return make_state(Framed(frame.num_qubits, frame, blocks))
 
     @classmethod
