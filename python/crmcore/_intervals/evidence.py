@@ -5,15 +5,26 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
-from .._ensembles.variance_bound import VarianceBound
 from .._support.types import Array
 from .fixed import VARIANCE_FLOOR, InfidelityTest
 
 # A circuit has full weight up to this many times the variance of a well-measured one.
 _TOLERATED = 4
+
+
+class SteadyBound(Protocol):
+    """What an ensemble's `VarianceBound` says of one circuit in a steady run."""
+
+    @property
+    def matched(self) -> float: ...
+
+    def between(self, infidelity: float) -> float: ...
+
+    def within(self, low: float, high: float) -> float: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +38,7 @@ class Evidence:
     values: Array
     slopes: Array | float  # not negative
     shots: Array
-    bound: VarianceBound
+    bound: SteadyBound
     distance: float = 0.0  # at least √V*(O, target − prior)
     ceiling: float = math.inf  # at least any circuit's variance, in every state
     # For a prior that is the target depolarized to ε: the standard deviation of the slopes.
