@@ -19,6 +19,7 @@ from .._io.run_folder import CIRCUITS_FOLDER, write_run
 from .._outcomes.simulate import simulate
 from .._planning.experiment import Experiment, design
 from .._planning.plan import plan
+from .._planning.width import expected_rtol
 from .._support import report
 from .._support.runtime import optional
 from .._support.types import ASSUMPTIONS
@@ -98,8 +99,24 @@ def run_design(args: Namespace) -> int:
         "format": args.format,
         "includes_preparation": preparation is not None,
     }
-    _show(args, fields, *_design_advice(args, experiment, preparation is not None))
+    advice = list(_design_advice(args, experiment, preparation is not None))
+    low, high = fields["expected_interval"] = _expected_interval(args, experiment)
+    if args.circuits is not None:
+        advice.append(
+            f"If the infidelity is {args.infidelity:g}, expect an interval within about "
+            f"[{low:.2g}, {high:.2g}] from this many circuits."
+        )
+    _show(args, fields, *advice)
     return 0
+
+
+def _expected_interval(args: Namespace, experiment: Experiment) -> tuple[float, float]:
+    rtol = args.rtol
+    if args.circuits is not None:
+        options = _plan_options(args) | {"assume": args.assume, "shots": experiment.shots}
+        options |= {"shot_budget": None, "circuit_overhead": None}
+        rtol = expected_rtol(experiment.target, args.infidelity, args.circuits, **options)
+    return max(0.0, (1 - rtol) * args.infidelity), min(1.0, (1 + rtol) * args.infidelity)
 
 
 def _design_advice(args: Namespace, experiment: Experiment, prepares: bool) -> Iterator[str]:

@@ -8,6 +8,7 @@ import io
 import json
 import re
 import sys
+import traceback
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
@@ -32,7 +33,8 @@ A whole run, with a simulation in the device's place:
   crmcore simulate run/ --noise depolarizing:0.01 --out counts.json
   crmcore estimate run/ counts.json --endian little --max-infidelity 0.02
 
-Exit status: 0 on success, 1 if the threshold is not certified, 2 for bad input."""
+Exit status: 0 on success, 1 if the threshold is not certified, 2 for bad input,
+3 for an internal error."""
 _ENDIAN = (
     "little: qubit 0 is the rightmost bit (Qiskit); big: the leftmost (Cirq, PennyLane, Braket)"
 )
@@ -55,7 +57,7 @@ def _command(
     )
     parser.set_defaults(command=run, parser=parser)
     parser.add_argument("--json", action="store_true", default=argparse.SUPPRESS, help="print JSON")
-    parser.add_argument("--threads", type=int, metavar="COUNT", help="default: all cores")
+    parser.add_argument("--threads", type=int, metavar="COUNT", help="default: all processors")
     if name != "plan":
         parser.add_argument(
             "--overwrite", action="store_true", help="replace what was written before"
@@ -74,7 +76,7 @@ def _planning(parser: argparse.ArgumentParser, needs_infidelity: bool) -> None:
         type=float,
         required=needs_infidelity,
         metavar="E",
-        help="your guess; a wrong one changes the interval's width, not its validity",
+        help="your guess; a wrong one changes a certificate's width, not its validity",
     )
     add(
         "--rtol",
@@ -120,7 +122,8 @@ def _parser() -> argparse.ArgumentParser:
         "--assume",
         default="any",
         metavar="A",
-        help=f"{_ASSUME}: any (default), pauli, depolarizing, or a channel: {NOISE_FORMS}",
+        help=f"{_ASSUME}: any (default), pauli, depolarizing, or a channel: {NOISE_FORMS}. "
+        "A channel's plan holds for exactly that noise and strength, and for no other",
     )
 
     design = _command(
@@ -146,7 +149,12 @@ def _parser() -> argparse.ArgumentParser:
         help="keep compilers from merging the preparation with the measurement (not for Cirq)",
     )
     design.add_argument("--out", required=True, help="the folder of the run")
-    design.add_argument("--circuits", type=int, metavar="N", help="in place of the planned number")
+    design.add_argument(
+        "--circuits",
+        type=int,
+        metavar="N",
+        help="in place of the planned number; prints the interval to expect",
+    )
     design.add_argument(
         "--format", choices=("qasm2", "qasm3", "stim"), default="qasm2", help="default: qasm2"
     )
@@ -178,7 +186,7 @@ def _parser() -> argparse.ArgumentParser:
         _commands.run_estimate,
         "turn counts into a certificate",
         "The infidelity includes the errors of the measurement circuits and the readout.\n"
-        "Exit status: 0, or 1 if the threshold is not certified, or 2 for bad input.\n\n"
+        "Exit status: 0, or 1 if not certified, 2 for bad input, 3 for an internal error.\n\n"
         "  crmcore estimate run/ counts.json --endian little --max-infidelity 0.02",
     )
     add = estimate.add_argument
@@ -241,4 +249,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             _say("error", str(error) or "out of memory")
         except KeyboardInterrupt:
             return 130
+        except SystemExit:  # After --help or --version.
+            raise
+        except BaseException:  # A panic in Qiskit's Rust code is no Exception.
+            traceback.print_exc()
+            _say("internal error", "this is a fault of crmcore or a library, and no verdict")
+            return 3
     return 2
