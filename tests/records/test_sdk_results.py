@@ -148,8 +148,9 @@ def test_cirq_heralds():
     assert_read(results, register="m")
 
 
-@pytest.mark.slow
-def test_braket(tmp_path):
+@pytest.fixture(scope="module")
+def saved():
+    """What Braket's simulator writes."""
     simulator = pytest.importorskip("braket.default_simulator").StateVectorSimulator()
     from braket.ir.openqasm import Program
 
@@ -159,9 +160,17 @@ def test_braket(tmp_path):
         gates = "".join(f"{'ix'[q in ones]} q[{q}];" for q in range(N))
         program = Program(source=f"OPENQASM 3; bit[{N}] b; qubit[{N}] q; {gates} {measure}")
         saved.append(simulator.run_openqasm(program, shots=6).json())
+    return saved
+
+
+@pytest.mark.slow
+def test_braket_files(saved, tmp_path):
     assert json.loads(saved[0])["measuredQubits"] == MIXED
     assert_saved(tmp_path, *saved)
 
+
+@pytest.mark.slow
+def test_braket_objects(saved):
     Result = pytest.importorskip("braket.tasks").GateModelQuantumTaskResult
     assert_read([Result.from_string(content) for content in saved])
     mitigated = json.loads(saved[0]) | {"measurements": None}
