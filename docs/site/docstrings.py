@@ -26,3 +26,9 @@ class ShortForms(griffe.Extension):
     def on_instance(self, *, obj, **_):
         if obj.docstring:
             obj.docstring.value = spelt_out(obj.docstring.value)
+
+    def on_class_members(self, *, cls, **_):
+        if "__new__" in cls.members:  # Griffe reads a class's parameters from __init__ alone.
+            _, *parameters = cls.members["__new__"].parameters
+            made = griffe.Function("__init__", parameters=griffe.Parameters(*parameters))
+            cls.set_member("__init__", made)

@@ -30,6 +30,9 @@ class Observable(Frozen):
     Wherever an observable is expected, you may also pass a pure `State` (its projector), a Pauli
     label, a mapping of labels to weights, a `stim.PauliString` or a Qiskit `SparsePauliOp`.
 
+    Attributes:
+        num_qubits: The number of qubits that it acts on.
+
     >>> crm.expectation(crm.states.ghz(2), {"XX": 0.5, "Z0*Z1": 2})
     2.5
     """
@@ -41,7 +44,12 @@ class Observable(Frozen):
 
     @staticmethod
     def from_matrix(matrix: Any, *, endian: Endian | None = None) -> Observable:
-        """From a Hermitian matrix. `endian` is required, except for a Qiskit Operator.
+        """From a Hermitian matrix.
+
+        Args:
+            matrix: Shape (2**n, 2**n), or a Qiskit Operator, which needs no `endian`.
+            endian: "little" if qubit 0 is the lowest bit (as in Qiskit), "big" if the highest.
+        Returns: The observable.
 
         >>> crm.Observable.from_matrix(np.diag([0, 1, 2, 3]), endian="big")
         <Observable: a matrix on 2 qubits>

@@ -54,6 +54,11 @@ def _per_shot(shots: float) -> float:
 def mean_cost(variance: float, error: float, delta: float = 0.01) -> int:
     """Lemma 1: ⌈68 V ln(2/δ)/error²⌉ circuits.
 
+    Args:
+        variance: V, the variance of one circuit's estimate.
+        error, delta: The absolute error allowed, and the probability of a larger one.
+    Returns: The number of circuits.
+
     >>> crm.bounds.mean_cost(1.0, 0.1)
     36029
     """
@@ -62,6 +67,12 @@ def mean_cost(variance: float, error: float, delta: float = 0.01) -> int:
 
 def design_variance(crm_variance: float, shots: float, observable_norm2: float = 1.0) -> float:
     """Lemma 3: V_R <= V*(O,Δ) + 2 ‖O‖₂²/R for a 3-design.
+
+    Args:
+        crm_variance: V*(O,Δ), the variance between circuits.
+        shots: R, the shots per circuit; may be infinite.
+        observable_norm2: ‖O‖₂² = tr O², at most 1 for a fidelity.
+    Returns: The bound on V_R, the variance of one circuit's estimate.
 
     >>> crm.bounds.design_variance(0.25, 8)
     0.5
@@ -75,6 +86,13 @@ def design_cost(
 ) -> int:
     """Lemma 3: the circuits that estimate the infidelity within rtol · ε.
 
+    Args:
+        crm_variance: V*(O,Δ), the variance between circuits.
+        infidelity: ε, in [0, 1].
+        shots: R, the shots per circuit; may be infinite.
+        rtol, delta: The error allowed as a fraction of ε, and the probability of a larger one.
+    Returns: The number of circuits.
+
     >>> crm.bounds.design_cost(4e-6, 1e-3, 1e7)
     24212
     """
@@ -86,6 +104,12 @@ def haar_variance_range(
     n: int, deviation_norm2: float, observable_norm2: float = 1.0
 ) -> tuple[float, float]:
     """Theorem 1: V*(O,Δ) of a 4-design lies between ‖Δ‖₂²‖O‖₂²/(d + 2) and 4‖Δ‖₂²‖O‖₂²/d.
+
+    Args:
+        n: The number of qubits.
+        deviation_norm2: ‖Δ‖₂² = tr Δ².
+        observable_norm2: ‖O‖₂² = tr O², at most 1 for a fidelity.
+    Returns: The lower and the upper bound.
 
     >>> crm.bounds.haar_variance_range(1, 1.0)
     (0.25, 2.0)
@@ -112,6 +136,14 @@ def haar_cost(
 ) -> int:
     """Theorem 2: the cost with a 4-design. By default ‖Δ‖₂² is its largest value, 2ε.
 
+    Args:
+        n: The number of qubits.
+        infidelity: ε, in [0, 1].
+        shots: R, the shots per circuit; may be infinite.
+        deviation_norm2: ‖Δ‖₂² = tr Δ².
+        rtol, delta: The error allowed as a fraction of ε, and the probability of a larger one.
+    Returns: The number of circuits.
+
     >>> crm.bounds.haar_cost(10, 1e-3, 1e7)
     46189
     """
@@ -121,6 +153,11 @@ def haar_cost(
 
 def clifford_variance(trace_norm2: float, observable_norm2: float = 1.0) -> float:
     """Theorem 3: V*(O,Δ) <= 2 ‖Δ‖₁² ‖O‖₂² for Cliffords, where ‖Δ‖₁² <= 4ε.
+
+    Args:
+        trace_norm2: ‖Δ‖₁², the squared trace norm.
+        observable_norm2: ‖O‖₂² = tr O², at most 1 for a fidelity.
+    Returns: The upper bound.
 
     >>> crm.bounds.clifford_variance(0.04)
     0.08
@@ -132,6 +169,12 @@ def clifford_fidelity_variance(
     infidelity: float, m2: float = 0.0, *, deviation_norm2: float | None = None
 ) -> float:
     """Theorem 3 for the fidelity: V*(O,Δ) <= 2**(2 − M₂/2) min(√2 ε, ‖Δ‖₂²).
+
+    Args:
+        infidelity: ε, in [0, 1].
+        m2: M₂, the target's stabilizer entropy in bits.
+        deviation_norm2: ‖Δ‖₂² = tr Δ²; by default 2ε.
+    Returns: The upper bound.
 
     >>> round(crm.bounds.clifford_fidelity_variance(0.01, m2=5), 6)
     0.01
@@ -151,6 +194,14 @@ def clifford_cost(
 ) -> int:
     """Theorem 4: the cost with Cliffords under any noise. By default ‖Δ‖₂² is 2ε.
 
+    Args:
+        infidelity: ε, in [0, 1].
+        shots: R, the shots per circuit; may be infinite.
+        m2: M₂, the target's stabilizer entropy in bits.
+        deviation_norm2: ‖Δ‖₂² = tr Δ².
+        rtol, delta: The error allowed as a fraction of ε, and the probability of a larger one.
+    Returns: The number of circuits.
+
     >>> crm.bounds.clifford_cost(0.01, 1e5)
     4612809
     """
@@ -162,6 +213,12 @@ def pauli_noise_cost(
     infidelity: float, shots: float, *, rtol: float = 0.25, delta: float = 0.01
 ) -> int:
     """Theorem 5: the cost with Cliffords under a Pauli channel, where V*(O,Δ) <= 4ε².
+
+    Args:
+        infidelity: ε, in [0, 1].
+        shots: R, the shots per circuit; may be infinite.
+        rtol, delta: The error allowed as a fraction of ε, and the probability of a larger one.
+    Returns: The number of circuits.
 
     >>> crm.bounds.pauli_noise_cost(1e-3, 1e7)
     24212
@@ -175,6 +232,13 @@ def depolarizing_cost(
 ) -> int:
     """Theorem 5 under depolarizing noise, where V*(O,Δ) <= 2**(1 − M₂) ε².
 
+    Args:
+        infidelity: ε, in [0, 1].
+        shots: R, the shots per circuit; may be infinite.
+        m2: M₂, the target's stabilizer entropy in bits.
+        rtol, delta: The error allowed as a fraction of ε, and the probability of a larger one.
+    Returns: The number of circuits.
+
     >>> crm.bounds.depolarizing_cost(1e-3, 1e7, m2=2)
     4036
     """
@@ -186,6 +250,13 @@ def two_design_average(
     n: int, purity: float, deviation_norm2: float, observable_norm2: float = 1.0
 ) -> Variance:
     """The variances of a 2-design, averaged over all unitary rotations of the observable.
+
+    Args:
+        n: The number of qubits.
+        purity: tr ρ² of the measured state.
+        deviation_norm2: ‖Δ‖₂² = tr Δ².
+        observable_norm2: ‖O‖₂² = tr O², at most 1 for a fidelity.
+    Returns: The three variances.
 
     >>> crm.bounds.two_design_average(1, purity=1.0, deviation_norm2=0.3)
     Variance(single_shot=1.33333, thrifty=0.333333, crm=0.2)
@@ -199,6 +270,12 @@ def two_design_average(
 
 def depolarizing_variance(n: int, p: float, m2: float) -> Variance:
     """The exact Clifford variances of the fidelity under depolarizing noise of strength p.
+
+    Args:
+        n: The number of qubits.
+        p: The probability that the state is replaced by the maximally mixed one.
+        m2: M₂, the target's stabilizer entropy in bits.
+    Returns: The three variances.
 
     >>> crm.bounds.depolarizing_variance(100, 0.1, m2=1)
     Variance(single_shot=1.99, thrifty=0.81, crm=0.01)
@@ -215,10 +292,13 @@ def pauli_observable_variance(
     *,
     ensemble: Literal["clifford", "pauli"] = "clifford",
 ) -> Variance:
-    """The exact variances of one Pauli operator with the given means in the state and the prior.
+    """The exact variances of one Pauli operator.
 
-    `size` is the number of qubits for the Clifford ensemble, and the operator's weight for the
-    Pauli ensemble.
+    Args:
+        size: The number of qubits for Cliffords, and the operator's weight for Pauli settings.
+        mean, prior_mean: Its expectation values in the state and in the prior, in [−1, 1].
+        ensemble: "clifford" or "pauli".
+    Returns: The three variances.
 
     >>> crm.bounds.pauli_observable_variance(2, 0.5, 1.0, ensemble="pauli")
     Variance(single_shot=8.75, thrifty=2, crm=2)
@@ -234,6 +314,11 @@ def pauli_observable_variance(
 def deviation_norm2_range(n: int, infidelity: float) -> tuple[float, float]:
     """d ε²/(d − 1) <= ‖Δ‖₂² <= 2ε, for a pure prior.
 
+    Args:
+        n: The number of qubits.
+        infidelity: ε, in [0, 1].
+    Returns: The lower and the upper bound.
+
     >>> crm.bounds.deviation_norm2_range(1, 0.5)
     (0.5, 1.0)
     """
@@ -243,6 +328,10 @@ def deviation_norm2_range(n: int, infidelity: float) -> tuple[float, float]:
 def trace_norm2_range(infidelity: float) -> tuple[float, float]:
     """4ε² <= ‖Δ‖₁² <= 4ε, for a pure prior. The upper bound holds for any prior.
 
+    Args:
+        infidelity: ε, in [0, 1].
+    Returns: The lower and the upper bound.
+
     >>> crm.bounds.trace_norm2_range(0.5)
     (1.0, 2.0)
     """
@@ -251,6 +340,11 @@ def trace_norm2_range(infidelity: float) -> tuple[float, float]:
 
 def trace_norm2_from_deviation(n: int, deviation_norm2: float) -> tuple[float, float]:
     """2‖Δ‖₂² <= ‖Δ‖₁² <= 4(1 − 1/d)‖Δ‖₂², for a pure prior. The lower holds for any prior.
+
+    Args:
+        n: The number of qubits.
+        deviation_norm2: ‖Δ‖₂² = tr Δ².
+    Returns: The lower and the upper bound.
 
     >>> crm.bounds.trace_norm2_from_deviation(2, 1.0)
     (2.0, 3.0)
@@ -267,6 +361,13 @@ def cross_norm2(
 ) -> float:
     """The least of the paper's bounds on ‖Ξ_{Δ,O}‖₂²/d, for the projector on a pure prior.
 
+    Args:
+        infidelity: ε, in [0, 1].
+        m2: M₂, the target's stabilizer entropy in bits.
+        deviation_norm2: ‖Δ‖₂² = tr Δ²; by default 2ε.
+        pauli_noise: Whether the noise is known to be a Pauli channel.
+    Returns: The upper bound.
+
     >>> crm.bounds.cross_norm2(0.5, pauli_noise=True)
     0.5
     """
@@ -276,8 +377,12 @@ def cross_norm2(
 
 
 def pauli_noise_averages(n: int, total: float, squares: float) -> tuple[float, float, float]:
-    """The means of ε, ‖Δ‖₂² and ‖Ξ_{Δ,O}‖₂² over Haar-random targets, under a Pauli channel
-    whose error probabilities have the sum `total` and the sum of squares `squares`.
+    """Averages over Haar-random targets under a Pauli channel.
+
+    Args:
+        n: The number of qubits.
+        total, squares: The sum of the channel's error probabilities, and of their squares.
+    Returns: The means of ε, ‖Δ‖₂² and ‖Ξ_{Δ,O}‖₂².
 
     >>> [round(x, 3) for x in crm.bounds.pauli_noise_averages(1, 0.3, 0.09)]
     [0.2, 0.12, 0.144]

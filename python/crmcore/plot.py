@@ -40,9 +40,14 @@ def convergence(
 ) -> Axes:
     """The estimate and its interval against the number of circuits, CRM beside thrifty.
 
-    Each interval is valid for its own number of circuits. Stopping where the picture looks good
-    is not. `delta`, `assume` and `drift` are as in `infidelity_interval`. The picture is drawn
-    whether or not the data pass their checks.
+    Each interval is valid for its own number of circuits. Stopping where the picture looks good is
+    not. The picture is drawn whether or not the data pass their checks.
+
+    Args:
+        result: What `estimate_fidelity` returned.
+        delta, assume, drift: As in `infidelity_interval`.
+        ax: The Matplotlib axes to draw on; by default new ones.
+    Returns: The axes.
 
     >>> target = crm.states.ghz(10)
     >>> lab = target.with_noise(crm.noise.Depolarizing(0.05))
@@ -93,7 +98,14 @@ def cost_against_infidelity(
     ax: Axes | None = None,
     **options: Any,
 ) -> Axes:
-    """The planned circuits against the infidelity. Options are those of `plan`.
+    """The planned circuits against the infidelity.
+
+    Args:
+        target: The pure state that you mean to prepare.
+        infidelities: The points of the horizontal axis, each in (0, 1].
+        ax: The Matplotlib axes to draw on; by default new ones.
+        **options: Passed on to `plan`.
+    Returns: The axes.
 
     >>> crm.plot.cost_against_infidelity(crm.states.magic(20, 4), assume="pauli").get_xscale()
     'log'
@@ -112,7 +124,15 @@ def cost_against_qubits(
     ax: Axes | None = None,
     **options: Any,
 ) -> Axes:
-    """The planned circuits against n, for the targets family(n). Options are those of `plan`.
+    """The planned circuits against the number of qubits.
+
+    Args:
+        family: A function from a number of qubits to a target.
+        sizes: The numbers of qubits.
+        infidelity: The infidelity to plan for, in (0, 1].
+        ax: The Matplotlib axes to draw on; by default new ones.
+        **options: Passed on to `plan`.
+    Returns: The axes.
 
     >>> crm.plot.cost_against_qubits(crm.states.magic_cluster, range(2, 30, 4), 0.01).get_xlabel()
     'qubits'
@@ -129,7 +149,15 @@ def cost_against_shots(
     ax: Axes | None = None,
     **options: Any,
 ) -> Axes:
-    """The planned circuits against the shots per circuit. Options are those of `plan`.
+    """The planned circuits against the shots per circuit.
+
+    Args:
+        target: The pure state that you mean to prepare.
+        infidelity: The infidelity to plan for, in (0, 1].
+        shots: The points of the horizontal axis, in shots per circuit.
+        ax: The Matplotlib axes to draw on; by default new ones.
+        **options: Passed on to `plan`.
+    Returns: The axes.
 
     >>> crm.plot.cost_against_shots(crm.states.ghz(20), 0.01).get_xlabel()
     'shots per circuit'

@@ -61,7 +61,11 @@ def _labels(n: int) -> list[str]:
 
 
 def kron(factors: Iterable[_Array]) -> _Array:
-    """The tensor product, the first factor on qubit 0.
+    """The tensor product.
+
+    Args:
+        factors: Vectors or matrices, the first on qubit 0.
+    Returns: A vector or a matrix.
 
     >>> crm.reference.kron([np.array([0, 1]), np.array([1, 0])])
     array([0, 0, 1, 0])
@@ -70,7 +74,11 @@ def kron(factors: Iterable[_Array]) -> _Array:
 
 
 def pauli_matrix(label: str) -> _Array:
-    """The matrix of a label such as "XIZ", qubit 0 leftmost.
+    """The matrix of a Pauli operator.
+
+    Args:
+        label: Such as "XIZ", with qubit 0 leftmost.
+    Returns: Shape (d, d).
 
     >>> crm.reference.pauli_matrix("Z")
     array([[ 1,  0],
@@ -80,8 +88,12 @@ def pauli_matrix(label: str) -> _Array:
 
 
 def circuit_unitary(text: str, n: int) -> _Array:
-    """The product of the gates I, X, Y, Z, H, S, S_DAG, T, CX and CZ, one name and its targets
-    per line, as stim prints them.
+    """The unitary of a circuit of the gates I, X, Y, Z, H, S, S_DAG, T, CX and CZ.
+
+    Args:
+        text: One name and its targets per line, as stim prints them.
+        n: The number of qubits.
+    Returns: Shape (d, d).
 
     >>> crm.reference.circuit_unitary("X 0", 1).real
     array([[0., 1.],
@@ -100,6 +112,10 @@ def circuit_unitary(text: str, n: int) -> _Array:
 def density_matrix(state: _Array) -> _Array:
     """A vector's projector, or a matrix as it is.
 
+    Args:
+        state: A vector (d,) or a matrix (d, d).
+    Returns: Shape (d, d).
+
     >>> crm.reference.density_matrix(np.array([0, 1]))
     array([[0, 0],
            [0, 1]])
@@ -110,6 +126,11 @@ def density_matrix(state: _Array) -> _Array:
 def depolarize(state: _Array, p: float) -> _Array:
     """(1 − p) rho + p/d.
 
+    Args:
+        state: A vector (d,) or a matrix (d, d).
+        p: A probability.
+    Returns: Shape (d, d).
+
     >>> crm.reference.depolarize(np.array([1, 0]), 0.5).diagonal()
     array([0.75, 0.25])
     """
@@ -117,7 +138,12 @@ def depolarize(state: _Array, p: float) -> _Array:
 
 
 def pauli_channel(state: _Array, errors: Mapping[str, float]) -> _Array:
-    """The state after at most one of the errors, given by dense labels.
+    """The state after at most one of the errors.
+
+    Args:
+        state: A vector (d,) or a matrix (d, d).
+        errors: The probability of each label, such as "XIZ".
+    Returns: Shape (d, d).
 
     >>> crm.reference.pauli_channel(np.array([1, 0]), {"X": 0.1}).diagonal()
     array([0.9, 0.1])
@@ -132,6 +158,11 @@ def pauli_channel(state: _Array, errors: Mapping[str, float]) -> _Array:
 def local_pauli_channel(state: _Array, px: float, py: float, pz: float) -> _Array:
     """The state after independent errors on every qubit.
 
+    Args:
+        state: A vector (d,) or a matrix (d, d).
+        px, py, pz: The probabilities of X, Y and Z on one qubit.
+    Returns: Shape (d, d).
+
     >>> crm.reference.local_pauli_channel(np.array([1, 0]), 0.1, 0.1, 0.1).diagonal().real
     array([0.8, 0.2])
     """
@@ -143,7 +174,11 @@ def local_pauli_channel(state: _Array, px: float, py: float, pz: float) -> _Arra
 
 
 def fidelity(first: _Array, second: _Array) -> float:
-    """‖√rho √sigma‖₁², for vectors or matrices.
+    """‖√rho √sigma‖₁².
+
+    Args:
+        first, second: Vectors (d,) or matrices (d, d).
+    Returns: A number in [0, 1].
 
     >>> round(crm.reference.fidelity(np.array([1, 0]), np.eye(2) / 2), 9)
     0.5
@@ -157,6 +192,11 @@ def fidelity(first: _Array, second: _Array) -> float:
 def probabilities(state: _Array, unitary: _Array) -> _Array:
     """<s| U rho U† |s> for every outcome s.
 
+    Args:
+        state: A vector (d,) or a matrix (d, d).
+        unitary: U, shape (d, d), applied before measuring Z.
+    Returns: Shape (d,).
+
     >>> crm.reference.probabilities(np.array([1, 0]), crm.reference.pauli_matrix("X"))
     array([0, 1])
     """
@@ -165,6 +205,10 @@ def probabilities(state: _Array, unitary: _Array) -> _Array:
 
 def pauli_spectrum(operator: _Array) -> _Array:
     """tr(P A) for all labels in alphabetical order.
+
+    Args:
+        operator: A: a matrix (d, d), or a vector (d,) for its projector.
+    Returns: Shape (d²,).
 
     >>> crm.reference.pauli_spectrum(np.array([0, 1]))
     array([ 1.,  0.,  0., -1.])
@@ -176,6 +220,10 @@ def pauli_spectrum(operator: _Array) -> _Array:
 def twisted_cross_characteristic(first: _Array, second: _Array) -> _Array:
     """tr(A P B P) for all labels in alphabetical order.
 
+    Args:
+        first, second: A and B: matrices (d, d), or vectors (d,) for their projectors.
+    Returns: Shape (d²,).
+
     >>> crm.reference.twisted_cross_characteristic(np.array([1, 0]), np.array([1, 0]))
     array([1., 0., 0., 1.])
     """
@@ -184,7 +232,12 @@ def twisted_cross_characteristic(first: _Array, second: _Array) -> _Array:
 
 
 def sre(state: _Array, alpha: float = 2) -> float:
-    """The stabilizer Rényi entropy in bits.
+    """The stabilizer Rényi entropy.
+
+    Args:
+        state: A vector (d,) or a matrix (d, d).
+        alpha: Its order, at least 0.
+    Returns: The entropy in bits.
 
     >>> round(crm.reference.sre(np.array([1, np.exp(0.25j * np.pi)]) / np.sqrt(2)), 4)
     0.415
@@ -199,6 +252,10 @@ def sre(state: _Array, alpha: float = 2) -> float:
 @cache
 def stabilizer_bases(n: int) -> tuple[str, ...]:
     """One circuit for each stabilizer basis, found by a search of the Clifford group.
+
+    Args:
+        n: The number of qubits.
+    Returns: Texts for `circuit_unitary`.
 
     >>> [len(crm.reference.stabilizer_bases(n)) for n in (1, 2)]
     [3, 15]
@@ -219,7 +276,11 @@ def stabilizer_bases(n: int) -> tuple[str, ...]:
 
 
 def pauli_bases(n: int) -> dict[str, _Array]:
-    """The unitary of each of the 3**n Pauli bases, by its label.
+    """The 3**n Pauli bases.
+
+    Args:
+        n: The number of qubits.
+    Returns: The unitary (d, d) of each, by its label.
 
     >>> list(crm.reference.pauli_bases(1))
     ['X', 'Y', 'Z']
@@ -243,6 +304,12 @@ def _inverse_channel(observable: _Array, local: bool) -> _Array:
 def shot_estimates(observable: _Array, unitary: _Array, *, local: bool = False) -> _Array:
     """The single-shot estimate for each outcome, in a global 2-design or a local ensemble.
 
+    Args:
+        observable: A Hermitian matrix (d, d), or a vector (d,) for its projector.
+        unitary: U, shape (d, d), applied before measuring Z.
+        local: Whether the ensemble acts on each qubit separately.
+    Returns: Shape (d,).
+
     >>> crm.reference.shot_estimates(crm.reference.pauli_matrix("Z"), np.eye(2))
     array([ 3., -3.])
     """
@@ -257,7 +324,15 @@ def circuit_estimate(
     *,
     local: bool = False,
 ) -> float:
-    """One circuit's CRM estimate, from the frequency of each outcome; thrifty without a prior.
+    """One circuit's CRM estimate; without a prior, its thrifty estimate.
+
+    Args:
+        observable: A Hermitian matrix (d, d), or a vector (d,) for its projector.
+        unitary: U, shape (d, d), applied before measuring Z.
+        frequencies: Of each outcome, shape (d,), with the sum 1.
+        prior: A vector (d,), a matrix (d, d) or None.
+        local: Whether the ensemble acts on each qubit separately.
+    Returns: The estimate of the observable's mean.
 
     >>> zero = np.array([1, 0])
     >>> round(crm.reference.circuit_estimate(zero, np.eye(2), np.array([0.9, 0.1]), zero), 9)
@@ -278,7 +353,14 @@ def ensemble_variances(
     *,
     local: bool = False,
 ) -> tuple[float, float, float]:
-    """V(O,rho), V*(O,rho) and V*(O,Δ), by going through every unitary of a finite ensemble.
+    """The exact variances, by going through every unitary of a finite ensemble.
+
+    Args:
+        observable: A Hermitian matrix (d, d), or a vector (d,) for its projector.
+        state, prior: Vectors (d,) or matrices (d, d). The prior may be None.
+        unitaries: The ensemble, as matrices (d, d).
+        local: Whether the ensemble acts on each qubit separately.
+    Returns: V(O,rho), V*(O,rho) and V*(O,Δ).
 
     >>> bases = list(crm.reference.pauli_bases(1).values())
     >>> zero = np.array([1, 0])
@@ -321,7 +403,12 @@ def _haar_moment(operators: Sequence[_Array], outcomes: Sequence[int]) -> float:
 def haar_variances(
     observable: _Array, state: _Array, prior: _Array | None
 ) -> tuple[float, float, float]:
-    """The same three variances for a unitary 4-design, by a sum over permutations.
+    """The exact variances for a unitary 4-design, by a sum over permutations.
+
+    Args:
+        observable: A Hermitian matrix (d, d), or a vector (d,) for its projector.
+        state, prior: Vectors (d,) or matrices (d, d). The prior may be None.
+    Returns: V(O,rho), V*(O,rho) and V*(O,Δ).
 
     >>> zero = np.array([1, 0])
     >>> np.round(crm.reference.haar_variances(zero, zero, zero), 9)

@@ -51,7 +51,12 @@ __all__ = [
 
 
 class Case(NamedTuple):
-    """A crmcore object and its dense counterpart; for a channel, a function on matrices."""
+    """A crmcore object and its independent counterpart.
+
+    Attributes:
+        value: The crmcore object.
+        dense: A big-endian array; for a channel, a function on density matrices.
+    """
 
     value: Any
     dense: Any
@@ -59,6 +64,8 @@ class Case(NamedTuple):
 
 def seeds() -> st.SearchStrategy[int]:
     """Seeds.
+
+    Returns: A strategy of whole numbers below 2**32.
 
     >>> from hypothesis import find
     >>> find(crm.testing.seeds(), bool)
@@ -74,6 +81,10 @@ def _gaussian(seed: int, *shape: int) -> Array:
 def vectors(n: int) -> st.SearchStrategy[Array]:
     """Unit vectors: generic ones, and ones with many zero and equal amplitudes.
 
+    Args:
+        n: The number of qubits.
+    Returns: A strategy of complex arrays (2**n,).
+
     >>> from hypothesis import find
     >>> find(crm.testing.vectors(3), np.any).shape
     (8,)
@@ -86,6 +97,10 @@ def vectors(n: int) -> st.SearchStrategy[Array]:
 def unitaries(n: int) -> st.SearchStrategy[Array]:
     """Generic unitary matrices.
 
+    Args:
+        n: The number of qubits.
+    Returns: A strategy of complex arrays (2**n, 2**n).
+
     >>> from hypothesis import find
     >>> find(crm.testing.unitaries(2), np.any).shape
     (4, 4)
@@ -96,6 +111,11 @@ def unitaries(n: int) -> st.SearchStrategy[Array]:
 def pauli_labels(n: int, letters: str = "IXYZ") -> st.SearchStrategy[str]:
     """Dense Pauli labels.
 
+    Args:
+        n: The number of qubits.
+        letters: The letters that may occur.
+    Returns: A strategy of texts of n letters.
+
     >>> from hypothesis import find
     >>> find(crm.testing.pauli_labels(3, "XZ"), bool)
     'XXX'
@@ -105,6 +125,10 @@ def pauli_labels(n: int, letters: str = "IXYZ") -> st.SearchStrategy[str]:
 
 def clifford_circuits(n: int) -> st.SearchStrategy[str]:
     """Clifford circuits in stim's syntax, from empty to deep.
+
+    Args:
+        n: The number of qubits.
+    Returns: A strategy of texts.
 
     >>> from hypothesis import find
     >>> stim.Circuit(find(crm.testing.clifford_circuits(3), bool)).num_qubits
@@ -127,6 +151,11 @@ def clifford_circuits(n: int) -> st.SearchStrategy[str]:
 def pure_states(draw: st.DrawFn, n: int, core_qubits: int | None = None) -> Case:
     """A Clifford frame around a core of any size, in factors. `dense` is the vector.
 
+    Args:
+        n: The number of qubits.
+        core_qubits: The size of the core; by default any.
+    Returns: A strategy of `Case`s.
+
     >>> from hypothesis import find
     >>> find(crm.testing.pure_states(3, core_qubits=1), bool).value.core_qubits
     1
@@ -148,6 +177,11 @@ def pure_states(draw: st.DrawFn, n: int, core_qubits: int | None = None) -> Case
 def mps_states(draw: st.DrawFn, n: int, bond: int = 2) -> Case:
     """Matrix product states in no special gauge. `dense` is the vector.
 
+    Args:
+        n: The number of qubits.
+        bond: The largest bond dimension.
+    Returns: A strategy of `Case`s.
+
     >>> from hypothesis import find
     >>> find(crm.testing.mps_states(3), bool).dense.shape
     (8,)
@@ -163,7 +197,12 @@ def mps_states(draw: st.DrawFn, n: int, bond: int = 2) -> Case:
 
 @st.composite
 def channels(draw: st.DrawFn, n: int, coherent: bool = True) -> Case:
-    """Channels of every kind; without `coherent`, Pauli channels only.
+    """Channels of every kind.
+
+    Args:
+        n: The number of qubits.
+        coherent: Whether rotations may occur.
+    Returns: A strategy of `Case`s.
 
     >>> from hypothesis import find
     >>> find(crm.testing.channels(2), bool).value
@@ -194,7 +233,13 @@ def channels(draw: st.DrawFn, n: int, coherent: bool = True) -> Case:
 
 @st.composite
 def noisy(draw: st.DrawFn, case: Case, coherent: bool = True, most: int = 2) -> Case:
-    """The given state after up to `most` channels. `dense` is the density matrix.
+    """A state after some noise. `dense` is the density matrix.
+
+    Args:
+        case: The state to start from.
+        coherent: Whether rotations may occur.
+        most: The largest number of channels.
+    Returns: A strategy of `Case`s.
 
     >>> from hypothesis import find
     >>> find(crm.testing.pure_states(2).flatmap(crm.testing.noisy), bool).dense.shape
@@ -208,6 +253,10 @@ def noisy(draw: st.DrawFn, case: Case, coherent: bool = True, most: int = 2) -> 
 
 def states(n: int) -> st.SearchStrategy[Case]:
     """Pure, noisy and mixed states of every kind. `dense` is the density matrix.
+
+    Args:
+        n: The number of qubits.
+    Returns: A strategy of `Case`s.
 
     >>> from hypothesis import find
     >>> find(crm.testing.states(2), bool).dense.shape
@@ -226,6 +275,10 @@ def states(n: int) -> st.SearchStrategy[Case]:
 @st.composite
 def observables(draw: st.DrawFn, n: int) -> Case:
     """Projectors, Pauli labels, sums of Paulis and matrices. `dense` is the matrix.
+
+    Args:
+        n: The number of qubits.
+    Returns: A strategy of `Case`s.
 
     >>> from hypothesis import find
     >>> find(crm.testing.observables(2), bool).dense.shape
@@ -250,6 +303,11 @@ def observables(draw: st.DrawFn, n: int) -> Case:
 @st.composite
 def settings(draw: st.DrawFn, n: int, ensemble: EnsembleName = "clifford") -> Case:
     """Sampled settings and users' own. `dense` is the unitary.
+
+    Args:
+        n: The number of qubits.
+        ensemble: "clifford", "pauli", "haar" or "local_haar".
+    Returns: A strategy of `Case`s.
 
     >>> from hypothesis import find
     >>> find(crm.testing.settings(2, "pauli"), bool).value.ensemble

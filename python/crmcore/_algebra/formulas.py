@@ -20,6 +20,9 @@ from .._support.types import Array
 class Variance:
     """The variances that decide what an experiment costs.
 
+    Attributes:
+        engine: Which of the engines of `variance` computed them.
+
     >>> crm.Variance(single_shot=2.0, thrifty=1.0, crm=0.25).at(shots=4)
     0.5
     """
@@ -33,7 +36,11 @@ class Variance:
     engine: str = ""
 
     def at(self, shots: float) -> float:
-        """V_R, the variance of one circuit's estimate with R shots. R may be infinite.
+        """The variance of one circuit's estimate.
+
+        Args:
+            shots: R, the shots per circuit; may be infinite.
+        Returns: V_R = crm + (single_shot − thrifty)/R.
 
         >>> crm.Variance(single_shot=2.0, thrifty=1.0, crm=0.25).at(np.inf)
         0.25

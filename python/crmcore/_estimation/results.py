@@ -21,6 +21,9 @@ OVERFLOW = "a circuit's estimate overflows a double; were the settings drawn at 
 class Estimate(Frozen):
     """The mean over circuits, which are the independent unit of every error bar.
 
+    Attributes:
+        value: The estimate, in the observable's units.
+
     >>> settings = crm.sample_settings(2, 2000, ensemble="pauli", seed=1)
     >>> result = crm.estimate(crm.simulate(crm.states.ghz(2), settings, 1, seed=2), "XX")
     >>> low, high = result.interval(0.01, variance_bound=9)
@@ -60,18 +63,22 @@ class Estimate(Frozen):
 
     @property
     def circuits(self) -> int:
+        """The number of circuits."""
         return len(self._summary.shots)
 
     @property
     def total_shots(self) -> int:
+        """The shots of all circuits together."""
         return sum(self._summary.shots.tolist())
 
     @property
     def num_qubits(self) -> int:
+        """The number of qubits."""
         return self._summary.num_qubits
 
     @property
     def ensemble(self) -> EnsembleName:
+        """The name of the ensemble, such as "clifford"."""
         return cast(EnsembleName, self._summary.ensemble.name)
 
     @cached_property
@@ -87,6 +94,10 @@ class Estimate(Frozen):
     def median_of_means(self, groups: int) -> float:
         """The median of the means of consecutive groups of circuits, as even in size as can be.
 
+        Args:
+            groups: How many groups, at most one per circuit.
+        Returns: An estimate that a few outliers cannot move.
+
         >>> settings = crm.sample_settings(2, 900, ensemble="pauli", seed=1)
         >>> result = crm.estimate(crm.simulate(crm.states.ghz(2), settings, 1, seed=2), "ZZ")
         >>> round(result.median_of_means(3))
@@ -100,9 +111,12 @@ class Estimate(Frozen):
     ) -> tuple[float, float]:
         """An interval that holds the true value with probability at least 1 − delta.
 
-        `variance_bound` must bound the variance of one circuit's estimate, or with unequal shots
-        the mean of those variances, and must not come from these data. `crmcore.variance` and
-        `crmcore.bounds` give such bounds.
+        Args:
+            delta: The probability that the interval misses, between 0 and 1.
+            variance_bound: A bound on the variance of one circuit's estimate, or with unequal shots
+                on the mean of those variances. It must not come from these data. `crmcore.variance`
+                and `crmcore.bounds` give such bounds.
+        Returns: (low, high), in the observable's units.
 
         >>> settings = crm.sample_settings(2, 900, ensemble="pauli", seed=1)
         >>> result = crm.estimate(crm.simulate(crm.states.ghz(2), settings, 1, seed=2), "ZZ")
@@ -122,6 +136,8 @@ class Estimate(Frozen):
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, ready for JSON.
+
+        Returns: A dict that `json.dump` accepts.
 
         >>> settings = crm.sample_settings(2, 900, ensemble="pauli", seed=1)
         >>> result = crm.estimate(crm.simulate(crm.states.ghz(2), settings, 1, seed=2), "ZZ")

@@ -23,9 +23,13 @@ def whole_circuits(count: float) -> int:
 def circuit_cost(variance: float, error: float, delta: float, *, method: Method = "best") -> int:
     """The circuits that give a mean within `error`, with probability at least 1 − delta.
 
-    `variance` is that of one circuit's estimate. With x = variance/error² and L = ln(2/delta),
-    "median_of_means" is the paper's 68 x L, "catoni" is 2 L (1 + x), "chebyshev" is x/delta, and
-    "best" is the lesser of the last two, which is what a plan takes.
+    Args:
+        variance: The variance of one circuit's estimate.
+        error, delta: The absolute error allowed, and the probability of a larger one.
+        method: With x = variance/error² and L = ln(2/delta), "median_of_means" is the paper's 68 x
+            L, "catoni" is 2 L (1 + x), "chebyshev" is x/delta, and "best" is the lesser of the last
+            two, which is what a plan takes.
+    Returns: The number of circuits.
 
     >>> [crm.circuit_cost(1.0, 0.1, 0.01, method=m) for m in ("median_of_means", "best")]
     [36029, 1071]

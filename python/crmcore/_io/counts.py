@@ -144,7 +144,13 @@ def read_counts(
 def write_counts(
     path: PathLike, records: Iterable[Record], *, endian: Endian, overwrite: bool = False
 ) -> None:
-    """Write the counts, without the settings, as JSON, or as the suffix .jsonl or .csv asks.
+    """Write the counts, without the settings.
+
+    Args:
+        path: The file. It gets JSON, unless its suffix is .jsonl or .csv.
+        records: One record per circuit; read once.
+        endian: "little" if qubit 0 is the rightmost bit (Qiskit), "big" if the leftmost (Cirq).
+        overwrite: Whether an existing file may be replaced.
 
     >>> records = crm.simulate(crm.states.zero(2), [crm.Setting.from_paulis("ZZ")], 9, seed=1)
     >>> crm.write_counts("zeros.json", records, endian="little")

@@ -139,9 +139,14 @@ def _check(state: State, setting: Setting) -> int:
 def probabilities(
     state: State, setting: Setting, outcomes: Any, *, log: bool = False, threads: int | None = None
 ) -> Array:
-    """The exact probability of each row of the 0/1 array `outcomes`, in which column q is qubit q.
+    """The exact probability of each outcome.
 
-    With `log`, natural logarithms: past about 1000 qubits the probabilities themselves underflow.
+    Args:
+        state, setting: What is measured, and how.
+        outcomes: A 0/1 array (rows, n) or (n,), in which column q is qubit q.
+        log: Whether to return natural logarithms, which do not underflow at large n.
+        threads: How many threads to use; by default one per processor.
+    Returns: One number per row.
 
     >>> setting = crm.Setting.from_paulis("ZZ")
     >>> crm.probabilities(crm.states.ghz(2), setting, [[0, 0], [0, 1]])
@@ -158,7 +163,13 @@ def probabilities(
 def collision_probability(
     state: State, setting: Setting, *, log: bool = False, threads: int | None = None
 ) -> float:
-    """The sum of the squared outcome probabilities, or its natural logarithm.
+    """The probability that two shots give the same outcome.
+
+    Args:
+        state, setting: What is measured, and how.
+        log: Whether to return natural logarithms, which do not underflow at large n.
+        threads: How many threads to use; by default one per processor.
+    Returns: The sum of the squared probabilities of all outcomes.
 
     >>> crm.collision_probability(crm.states.ghz(3), crm.Setting.from_paulis("XXX"))
     0.25

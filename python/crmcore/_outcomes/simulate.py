@@ -95,6 +95,14 @@ def simulate(
     The records are made on demand and are the same on every pass, so any number of shots streams
     through an estimate. Passing the settings' seed here too is safe.
 
+    Args:
+        state: The state to measure, usually a target with noise.
+        settings: One setting per circuit.
+        shots: Per circuit.
+        seed: A whole number that fixes the draw; by default a fresh one.
+        threads, progress, executor: How to run the work; see `estimate`.
+    Returns: One record per setting.
+
     >>> records = crm.simulate(crm.states.ghz(3), [crm.Setting.from_paulis("ZZZ")], 100, seed=1)
     >>> sorted(records[0].to_counts(endian="big"))
     ['000', '111']

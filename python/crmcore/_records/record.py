@@ -23,8 +23,10 @@ from .._support.types import Array, Endian, read_only
 class Record:
     """A setting and what was measured with it.
 
-    `outcomes` is a 0/1 array (shots, n) in which column q is qubit q. With `counts`, row i
-    occurred counts[i] times.
+    Args:
+        setting: The setting that was measured.
+        outcomes: A 0/1 array (rows, n), in which column q is qubit q.
+        counts: Shape (rows,): how often each row occurred; by default once.
 
     >>> crm.Record(crm.Setting.from_paulis("XZ"), [[0, 1], [1, 1]], counts=[3, 7])
     <Record: 10 shots, pauli, 2 qubits>
@@ -51,10 +53,14 @@ class Record:
     def from_counts(
         cls, setting: Setting, mapping: Mapping[Any, Any], *, endian: Endian | None = None
     ) -> Record:
-        """From a mapping of outcomes to counts. `endian` is required, except for Qiskit's Counts.
+        """From a mapping of outcomes to counts. Two spellings of one outcome add up.
 
-        Keys are bit strings, "0x6", "0b110", integers, or tuples such as (0, 1, 1, 0), which
-        read like the string "0110". Two spellings of one outcome add up.
+        Args:
+            setting: The setting that was measured.
+            mapping: Keys are bit strings, "0x6", "0b110", integers, or tuples such as (0, 1, 1, 0),
+                which read like the string "0110". Qiskit's Counts need no `endian`.
+            endian: "little" if qubit 0 is the rightmost bit (Qiskit), "big" if the leftmost (Cirq).
+        Returns: The record.
 
         >>> setting = crm.Setting.from_paulis("ZZZ")
         >>> crm.Record.from_counts(setting, {"001": 5, "0x1": 2}, endian="little").outcomes
@@ -73,6 +79,12 @@ class Record:
     @classmethod
     def from_integers(cls, setting: Setting, values: Any, *, endian: Endian) -> Record:
         """From one integer per shot.
+
+        Args:
+            setting: The setting that was measured.
+            values: Shape (shots,), each below 2**n.
+            endian: "little" if qubit 0 is the lowest bit, "big" if the highest.
+        Returns: The record.
 
         >>> crm.Record.from_integers(crm.Setting.from_paulis("ZZZ"), [1], endian="big").outcomes
         array([[0, 0, 1]], dtype=uint8)
@@ -102,6 +114,12 @@ class Record:
     def from_packed(cls, setting: Setting, packed: Any, counts: Any = None) -> Record:
         """From uint8 rows as stim packs them: qubit q at position q % 8 of byte q // 8.
 
+        Args:
+            setting: The setting that was measured.
+            packed: Shape (rows, ⌈n/8⌉).
+            counts: Shape (rows,): how often each row occurred; by default once.
+        Returns: The record.
+
         >>> setting = crm.Setting.from_paulis("Z" * 10)
         >>> shots = setting.to_stim().compile_sampler().sample(100, bit_packed=True)
         >>> crm.Record.from_packed(setting, shots).shots
@@ -125,7 +143,12 @@ class Record:
 
     @classmethod
     def from_qiskit(cls, setting: Setting, data: Any) -> Record:
-        """From one circuit's Counts, Result, SamplerV2 result or BitArray.
+        """From one circuit's result in Qiskit.
+
+        Args:
+            setting: The setting that was measured.
+            data: Counts, a Result, a SamplerV2 result or a BitArray.
+        Returns: The record.
 
         >>> from qiskit.primitives import StatevectorSampler
         >>> setting = crm.Setting.from_paulis("XZ")
@@ -147,6 +170,11 @@ class Record:
 
         Cirq's default keys name the measured qubits, which are then read in ascending order.
 
+        Args:
+            setting: The setting that was measured.
+            result: The result of one circuit.
+        Returns: The record.
+
         >>> import cirq
         >>> circuit = cirq.Circuit(cirq.measure(*cirq.LineQubit.range(2)))
         >>> result = cirq.sample(circuit, repetitions=9)
@@ -159,7 +187,13 @@ class Record:
     def from_stim_file(
         cls, setting: Setting, path: str | os.PathLike[str], format: str | None = None
     ) -> Record:
-        """From a file of stim's samples in the format "01" or "b8"; by default, its suffix says.
+        """From a file of stim's samples.
+
+        Args:
+            setting: The setting that was measured.
+            path: The file.
+            format: "01" or "b8"; by default the file's suffix says.
+        Returns: The record.
 
         >>> setting = crm.Setting.from_paulis("XZ")
         >>> setting.to_stim().compile_sampler().sample_write(20, filepath="shots.b8", format="b8")
@@ -173,10 +207,12 @@ class Record:
 
     @property
     def setting(self) -> Setting:
+        """The setting that was measured."""
         return self._setting
 
     @property
     def num_qubits(self) -> int:
+        """The number of qubits."""
         return self._setting.num_qubits
 
     @property
@@ -193,16 +229,22 @@ class Record:
 
     @property
     def counts(self) -> Array:
+        """Shape (rows,): how many shots each row of `outcomes` stands for."""
         if self._counts is None:
             return np.broadcast_to(np.int64(1), len(self._packed))
         return self._counts.view()
 
     @property
     def shots(self) -> int:
+        """The sum of the counts."""
         return len(self._packed) if self._counts is None else int(self._counts.sum())
 
     def to_counts(self, *, endian: Endian) -> dict[str, int]:
-        """Each bit string that occurred, with its count.
+        """The outcomes as text.
+
+        Args:
+            endian: "little" if qubit 0 is the rightmost bit (Qiskit), "big" if the leftmost (Cirq).
+        Returns: The count of each bit string that occurred.
 
         >>> crm.Record(crm.Setting.from_paulis("ZZ"), [[1, 0], [1, 0]]).to_counts(endian="little")
         {'01': 2}

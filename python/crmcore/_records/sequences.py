@@ -45,7 +45,12 @@ class Records(Frozen, Sequence[Record]):
 
     @staticmethod
     def from_arrays(settings: Iterable[Setting], outcomes: Any) -> Records:
-        """From a 0/1 array (circuits, shots, n), or (circuits, n) for single shots.
+        """From one array that holds all shots.
+
+        Args:
+            settings: One setting per circuit.
+            outcomes: A 0/1 array (circuits, shots, n), or (circuits, n) for single shots.
+        Returns: One record per circuit.
 
         >>> crm.Records.from_arrays(crm.sample_settings(3, 2, seed=1), np.zeros((2, 50, 3)))[1]
         <Record: 50 shots, clifford, 3 qubits>
@@ -66,6 +71,11 @@ class Records(Frozen, Sequence[Record]):
     @staticmethod
     def from_pennylane(bits: Any, recipes: Any) -> Records:
         """From the two arrays that `qml.classical_shadow` returns.
+
+        Args:
+            bits: The outcomes 0 or 1, shape (circuits, n).
+            recipes: The bases, with 0, 1, 2 for X, Y, Z, shape (circuits, n).
+        Returns: One record per circuit, of one shot each.
 
         >>> crm.Records.from_pennylane(bits=[[0, 1]], recipes=[[2, 0]])[0].setting
         <Setting: pauli ZX>

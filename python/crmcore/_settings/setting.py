@@ -43,7 +43,11 @@ class Setting:
 
     @classmethod
     def from_clifford(cls, clifford: Any) -> Setting:
-        """A stim tableau or circuit, or a Qiskit Clifford or circuit, of the Clifford ensemble.
+        """Wrap your own draw from the Clifford ensemble.
+
+        Args:
+            clifford: A stim tableau or circuit, or a Qiskit Clifford or circuit.
+        Returns: The setting.
 
         >>> crm.Setting.from_clifford(crm.random_clifford(5, seed=1)).ensemble
         'clifford'
@@ -53,7 +57,11 @@ class Setting:
 
     @classmethod
     def from_paulis(cls, label: str | stim.PauliString) -> Setting:
-        """X, Y or Z for each qubit, qubit 0 leftmost. Outcome 0 is the eigenvalue +1.
+        """Measure a Pauli on each qubit. Outcome 0 is the eigenvalue +1.
+
+        Args:
+            label: X, Y or Z for each qubit, with qubit 0 leftmost.
+        Returns: A setting of the Pauli ensemble.
 
         >>> crm.Setting.from_paulis("XZY")
         <Setting: pauli XZY>
@@ -65,7 +73,11 @@ class Setting:
 
     @classmethod
     def from_local_unitaries(cls, matrices: Any) -> Setting:
-        """One unitary per qubit, shape (n, 2, 2), of the local Haar ensemble.
+        """Wrap your own draw from the local Haar ensemble.
+
+        Args:
+            matrices: One unitary per qubit, shape (n, 2, 2).
+        Returns: The setting.
 
         >>> crm.Setting.from_local_unitaries([np.eye(2)] * 3).ensemble
         'local_haar'
@@ -75,7 +87,12 @@ class Setting:
 
     @classmethod
     def from_unitary(cls, matrix: Any, *, endian: Endian | None = None) -> Setting:
-        """A unitary on all qubits, of the Haar ensemble. `endian` is required for an array.
+        """Wrap your own draw from the Haar ensemble.
+
+        Args:
+            matrix: Shape (2**n, 2**n), or a Qiskit Operator, which needs no `endian`.
+            endian: "little" if qubit 0 is the lowest bit (as in Qiskit), "big" if the highest.
+        Returns: The setting.
 
         >>> crm.Setting.from_unitary(np.eye(4), endian="big").ensemble
         'haar'
@@ -88,10 +105,12 @@ class Setting:
 
     @property
     def num_qubits(self) -> int:
+        """The number of qubits."""
         return self._n
 
     @property
     def ensemble(self) -> EnsembleName:
+        """The name of the ensemble, such as "clifford"."""
         return cast(EnsembleName, self._encoding.ensemble.name)
 
     @property
@@ -100,7 +119,11 @@ class Setting:
         return self._encoding.two_qubit_gates(array_of(self))
 
     def to_stim(self, measure: bool = True) -> stim.Circuit:
-        """The circuit. Result q belongs to qubit q.
+        """The circuit for stim.
+
+        Args:
+            measure: Whether to end with a measurement of every qubit.
+        Returns: A circuit whose result q belongs to qubit q.
 
         >>> crm.sample_settings(3, 1, seed=1)[0].to_stim().num_measurements
         3
@@ -110,7 +133,11 @@ class Setting:
         return stim_export.stim_circuit(layers_of(self), self._n, measure)
 
     def to_qiskit(self, measure: bool = True) -> Any:
-        """A QuantumCircuit with one classical register, `c`. Bit q belongs to qubit q.
+        """The circuit for Qiskit.
+
+        Args:
+            measure: Whether to end with a measurement of every qubit.
+        Returns: A QuantumCircuit with one classical register, `c`. Bit q belongs to qubit q.
 
         >>> crm.Setting.from_paulis("XZ").to_qiskit().count_ops()["measure"]
         2
@@ -121,7 +148,13 @@ class Setting:
         return circuit
 
     def to_qasm(self, version: int = 2, *, measure: bool = True, comment: str = "") -> str:
-        """OpenQASM 2 or 3, in gates of the original qelib1.inc, with one classical register.
+        """The circuit in OpenQASM, in gates of the original qelib1.inc.
+
+        Args:
+            version: 2 or 3.
+            measure: Whether to end with a measurement of every qubit.
+            comment: Text for a comment at the top.
+        Returns: The text of a program with one classical register.
 
         >>> print(crm.Setting.from_paulis("X").to_qasm(), end="")
         OPENQASM 2.0;
@@ -137,6 +170,10 @@ class Setting:
 
     def to_unitary(self, *, endian: Endian) -> Array:
         """The matrix, up to a global phase.
+
+        Args:
+            endian: "little" if qubit 0 is the lowest bit (as in Qiskit), "big" if the highest.
+        Returns: Shape (2**n, 2**n).
 
         >>> np.abs(crm.Setting.from_paulis("X").to_unitary(endian="big")).round(3)
         array([[0.707, 0.707],

@@ -106,7 +106,9 @@ def version(package: str = "crmcore") -> str:
 
 
 def build_info() -> dict[str, object]:
-    """The version, the compiler, the instruction set in use and the default number of threads.
+    """How crmcore was built, and how it runs here.
+
+    Returns: The version, the compiler, the instruction sets and the default number of threads.
 
     >>> info = crm.build_info()
     >>> info["isa"] in info["supported_isas"]

@@ -56,10 +56,14 @@ def _cross(first: Any, second: Any, minus: State | None, threads: int) -> Array:
 
 
 def pauli_spectrum(operator: Any, *, endian: Endian = "big", threads: int | None = None) -> Array:
-    """tr(P A) for all 4**n Paulis, where A is a state or an observable.
+    """tr(P A) for all Paulis P.
 
-    The index has one base-4 digit per qubit, with I, X, Y, Z = 0, 1, 2, 3. By default qubit 0 is
-    the highest digit, which is the alphabetical order of the labels.
+    Args:
+        operator: A, a state or an observable.
+        endian: An index has one base-4 digit per qubit, with I, X, Y, Z = 0, 1, 2, 3. With "big"
+            qubit 0 is the highest digit, which is the alphabetical order of the labels.
+        threads: How many threads to use; by default one per processor.
+    Returns: Shape (4**n,), real.
 
     >>> crm.pauli_spectrum(crm.states.magic(1, 1)).round(3) + 0
     array([1.   , 0.707, 0.707, 0.   ])
@@ -75,8 +79,14 @@ def cross_characteristic(
     endian: Endian = "big",
     threads: int | None = None,
 ) -> Array:
-    """tr(A P) tr(B P), in the order of `pauli_spectrum`. With `minus`, A is the state `first`
-    less that state, formed without loss of digits.
+    """tr(A P) tr(B P) for all Paulis P.
+
+    Args:
+        first, second: A and B, each a state or an observable.
+        minus: A state to subtract from the state `first`, without loss of digits.
+        endian: The order of the result; see `pauli_spectrum`.
+        threads: How many threads to use; by default one per processor.
+    Returns: Shape (4**n,), real.
 
     >>> crm.cross_characteristic(crm.states.zero(1), "Z") + 0
     array([0., 0., 0., 2.])
@@ -92,7 +102,11 @@ def twisted_cross_characteristic(
     endian: Endian = "big",
     threads: int | None = None,
 ) -> Array:
-    """tr(A P B P), with the arguments of `cross_characteristic`.
+    """tr(A P B P) for all Paulis P.
+
+    Args:
+        first, second, minus, endian, threads: As in `cross_characteristic`.
+    Returns: Shape (4**n,), real.
 
     >>> crm.twisted_cross_characteristic(crm.states.zero(1), "Z")
     array([ 1., -1., -1.,  1.])

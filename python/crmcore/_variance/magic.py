@@ -134,6 +134,12 @@ def sre(
 
     It is log₂(Σ y**alpha / Σ y) / (1 − alpha) over y = tr(P rho)², and Σ y = d for a pure state.
 
+    Args:
+        state: rho, pure or mixed.
+        alpha: The order, at least 0.
+        threads, progress, executor: How to run the work; see `estimate`.
+    Returns: The entropy in bits.
+
     >>> round(crm.sre(crm.states.magic(1000, 3)), 6)  # 3 log₂(4/3)
     1.245112
     """

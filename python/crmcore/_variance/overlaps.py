@@ -135,6 +135,11 @@ def _checked_overlap(state: State, target: State, threads: int | None) -> tuple[
 def fidelity(state: State, target: State, *, threads: int | None = None) -> float:
     """The exact fidelity: tr(rho sigma) if either state is pure, and ‖√rho √sigma‖₁² otherwise.
 
+    Args:
+        state, target: rho and sigma, on the same number of qubits.
+        threads: How many threads to use; by default one per processor.
+    Returns: A number in [0, 1].
+
     >>> target = crm.states.magic(100, 10)
     >>> round(crm.fidelity(target.with_noise(crm.noise.LocalDepolarizing(5e-4)), target), 5)
     0.96721
@@ -145,6 +150,11 @@ def fidelity(state: State, target: State, *, threads: int | None = None) -> floa
 def infidelity(state: State, target: State, *, threads: int | None = None) -> float:
     """1 − fidelity, with its digits kept where it is tiny.
 
+    Args:
+        state, target: Two states on the same number of qubits.
+        threads: How many threads to use; by default one per processor.
+    Returns: A number in [0, 1].
+
     >>> target = crm.states.ghz(50)
     >>> crm.infidelity(target.with_noise(crm.noise.PauliChannel({"Z7": 1e-20})), target)
     1e-20
@@ -154,6 +164,12 @@ def infidelity(state: State, target: State, *, threads: int | None = None) -> fl
 
 def expectation(state: State, observable: Any, *, threads: int | None = None) -> float:
     """The exact value of tr(O rho).
+
+    Args:
+        state: rho.
+        observable: O: anything that `Observable` lists.
+        threads: How many threads to use; by default one per processor.
+    Returns: A real number in the observable's units.
 
     >>> crm.expectation(crm.states.ghz(500), "Z0*Z499")
     1.0

@@ -41,6 +41,9 @@ def _per_qubit(array: Array, shared: bool, n: int) -> Array:
 class Depolarizing(Channel):
     """rho → (1 − p) rho + p/d, on all qubits together.
 
+    Args:
+        p: The probability that the state is replaced by the maximally mixed one.
+
     >>> bell = crm.states.ghz(2)
     >>> round(crm.fidelity(bell.with_noise(crm.noise.Depolarizing(0.1)), bell), 6)
     0.925
@@ -66,7 +69,10 @@ def _rates(value: ArrayLike, name: str) -> Array:
 
 
 class LocalPauli(Channel):
-    """X, Y or Z on every qubit, independently. Each probability is a number, or one per qubit.
+    """X, Y or Z on every qubit, independently.
+
+    Args:
+        px, py, pz: Their probabilities. Each is a number, or has the shape (n,).
 
     >>> crm.noise.LocalPauli(0.001, 0, 0.01)
     LocalPauli(0.001, 0, 0.01)
@@ -97,6 +103,9 @@ class LocalPauli(Channel):
 class LocalDepolarizing(LocalPauli):
     """X, Y and Z with probability p/3 each on every qubit, as stim's DEPOLARIZE1.
 
+    Args:
+        p: The probability of an error on one qubit: a number, or shape (n,).
+
     >>> crm.noise.LocalDepolarizing(0.003).probabilities
     array([0.001, 0.001, 0.001])
     """
@@ -114,7 +123,8 @@ class LocalDepolarizing(LocalPauli):
 class PauliChannel(Channel):
     """Listed Pauli errors, of which at most one occurs. The rest is the identity.
 
-    Labels are dense, with qubit 0 leftmost, or sparse.
+    Args:
+        errors: The probability of each label, such as "ZII" (qubit 0 leftmost) or "X0*X2".
 
     >>> crm.noise.PauliChannel({"ZII": 0.01, "X0*X2": 0.002}).errors
     {'ZII': 0.01, 'XIX': 0.002}
@@ -162,7 +172,10 @@ class PauliChannel(Channel):
 
 
 class LocalUnitary(Channel):
-    """Coherent noise: unitaries of shape (n, 2, 2), or one of shape (2, 2) for every qubit.
+    """Coherent noise: a unitary on each qubit.
+
+    Args:
+        matrices: Shape (n, 2, 2), or (2, 2) for the same one on every qubit.
 
     >>> flip = crm.noise.LocalUnitary([[0, 1], [1, 0]])
     >>> crm.states.zero(1).with_noise(flip).to_vector(endian="big").real

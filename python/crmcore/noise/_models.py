@@ -23,10 +23,15 @@ def _random_errors(count: int, n: int, rng: np.random.Generator) -> Paulis:
 def random_pauli_channel(
     n: int, strength: float, *, errors: int | None = None, seed: int | None = None
 ) -> PauliChannel:
-    """Pauli errors with uniformly random weights that add up to `strength`.
+    """Pauli errors with uniformly random weights.
 
-    By default all 4**n − 1 errors occur. With `errors`, that many are drawn at random, at any n;
-    `errors=1` is the paper's single-error channel.
+    Args:
+        n: The number of qubits.
+        strength: The total probability of an error.
+        errors: How many errors to draw; by default all 4**n − 1 occur. The paper's single-error
+            channel has 1.
+        seed: A whole number that fixes the draw; by default a fresh one.
+    Returns: The channel.
 
     >>> crm.noise.random_pauli_channel(3, 0.01, seed=1)
     <PauliChannel: 63 errors, total 0.01>
@@ -48,10 +53,17 @@ def random_pauli_channel(
 def random_local_rotation(
     n: int, infidelity: float, *, axes: Literal["sphere", "xy"] = "sphere", seed: int | None = None
 ) -> LocalUnitary:
-    """A random rotation of each qubit, with the given average gate infidelity in all.
+    """A random rotation of each qubit.
 
-    Axes are uniform on the Bloch sphere, or on its equator. The qubits' values of cos²(θ/2) are
-    uniform, then raised to a common power that gives their product the right value.
+    The qubits' values of cos²(θ/2) are uniform, then raised to a common power that gives their
+    product the right value.
+
+    Args:
+        n: The number of qubits.
+        infidelity: The average gate infidelity of all the rotations together.
+        axes: Uniform on the Bloch "sphere", or on its equator, "xy".
+        seed: A whole number that fixes the draw; by default a fresh one.
+    Returns: The channel.
 
     >>> crm.noise.random_local_rotation(7, 0.01, seed=1)
     <LocalUnitary on 7 qubits>
@@ -73,6 +85,10 @@ def random_local_rotation(
 
 def collective_rotation(theta: float) -> LocalUnitary:
     """[[e^(−iθ) cos(θ/2), −sin(θ/2)], [sin(θ/2), e^(iθ) cos(θ/2)]] on every qubit.
+
+    Args:
+        theta: θ, in radians.
+    Returns: The channel.
 
     >>> crm.noise.collective_rotation(0.01)
     <LocalUnitary on every qubit>

@@ -21,6 +21,10 @@ from ._state import State, make_state
 def zero(n: int) -> State:
     """|0...0>.
 
+    Args:
+        n: The number of qubits.
+    Returns: A pure state.
+
     >>> crm.states.zero(3)
     <State zero(3): 3 qubits, pure>
     """
@@ -29,6 +33,10 @@ def zero(n: int) -> State:
 
 def ghz(n: int) -> State:
     """(|0...0> + |1...1>)/√2.
+
+    Args:
+        n: The number of qubits.
+    Returns: A pure state.
 
     >>> crm.states.ghz(1000).core_qubits
     0
@@ -58,6 +66,11 @@ def _cz_gates(n: int, edges: Iterable[tuple[int, int]]) -> Paulis:
 def graph(n: int, edges: Iterable[tuple[int, int]]) -> State:
     """|+...+> with CZ on each edge.
 
+    Args:
+        n: The number of qubits.
+        edges: Pairs of qubits, each pair once.
+    Returns: A pure state.
+
     >>> cluster = crm.states.graph(50, [(q, q + 1) for q in range(49)])
     >>> crm.expectation(cluster, "Z3*X4*Z5")
     1.0
@@ -69,6 +82,10 @@ def graph(n: int, edges: Iterable[tuple[int, int]]) -> State:
 
 def w(n: int) -> State:
     """The even superposition of the n states with one qubit in |1>.
+
+    Args:
+        n: The number of qubits.
+    Returns: A pure state.
 
     >>> round(crm.expectation(crm.states.w(100), "Z0"), 9)
     0.98
@@ -90,6 +107,12 @@ def _equator(theta: float) -> Array:
 def magic(n: int, k: int, theta: float = math.pi / 4) -> State:
     """|0> on the first n − k qubits and (|0> + e^(iθ)|1>)/√2 on the last k: T states by default.
 
+    Args:
+        n: The number of qubits.
+        k: How many qubits are not in |0>, from 0 to n.
+        theta: θ, in radians.
+    Returns: A pure state.
+
     >>> crm.states.magic(100, 10).core_qubits
     10
     """
@@ -104,6 +127,10 @@ def magic(n: int, k: int, theta: float = math.pi / 4) -> State:
 def magic_cluster(n: int) -> State:
     """n T states with CZ between neighbours on a line.
 
+    Args:
+        n: The number of qubits.
+    Returns: A pure state.
+
     >>> round(crm.sre(crm.states.magic_cluster(40)), 4)
     16.6015
     """
@@ -114,6 +141,11 @@ def magic_cluster(n: int) -> State:
 
 def tfim_ground(n: int, h: float) -> State:
     """The ground state of −Σ Z_q Z_(q+1) − h Σ X_q on a ring. At h = 0 it is the GHZ state.
+
+    Args:
+        n: The number of qubits.
+        h: The transverse field, in units of the coupling.
+    Returns: A pure state.
 
     >>> round(crm.expectation(crm.states.tfim_ground(8, 1.0), "X0"), 4)
     0.6407
@@ -150,6 +182,11 @@ def tfim_ground(n: int, h: float) -> State:
 
 def haar(n: int, *, seed: int | None = None) -> State:
     """A uniformly random pure state.
+
+    Args:
+        n: The number of qubits.
+        seed: A whole number that fixes the draw; by default a fresh one.
+    Returns: A pure state.
 
     >>> crm.states.haar(5, seed=1)
     <State haar(5, seed=1): 5 qubits, pure>

@@ -30,8 +30,9 @@ _TOLERANCE = 2e-5
 class State(Frozen):
     """A pure or mixed state of n qubits. Make one with a `from_` method or `crmcore.states`.
 
-    A pure state is held as a Clifford frame around a core of k qubits. Costs are polynomial in n
-    and exponential in k only. Noise is held as channels, not as a matrix.
+    A pure state is held as a Clifford (its frame) applied to a vector of k qubits (its core) and
+    |0> on the rest. Costs are polynomial in n and exponential in k only. Noise is held as channels,
+    not as a matrix.
 
     >>> crm.states.magic(100, 10).with_noise(crm.noise.Depolarizing(0.01))
     <State magic(100, 10): 100 qubits, noisy>
@@ -46,7 +47,12 @@ class State(Frozen):
 
     @classmethod
     def from_vector(cls, vector: Any, *, endian: Endian | None = None) -> State:
-        """From 2**n amplitudes. `endian` is required, except for a Qiskit Statevector.
+        """From amplitudes.
+
+        Args:
+            vector: Shape (2**n,) and norm 1, or a Qiskit Statevector, which needs no `endian`.
+            endian: "little" if qubit 0 is the lowest bit (as in Qiskit), "big" if the highest.
+        Returns: A pure state.
 
         >>> crm.State.from_vector([0, 1, 0, 0], endian="little").to_vector(endian="big").real
         array([0., 0., 1., 0.])
@@ -66,7 +72,12 @@ class State(Frozen):
 
     @classmethod
     def from_density_matrix(cls, matrix: Any, *, endian: Endian | None = None) -> State:
-        """From a 2**n x 2**n matrix. `endian` is required, except for a Qiskit DensityMatrix.
+        """From a density matrix.
+
+        Args:
+            matrix: Shape (2**n, 2**n), or a Qiskit DensityMatrix, which needs no `endian`.
+            endian: "little" if qubit 0 is the lowest bit (as in Qiskit), "big" if the highest.
+        Returns: The state.
 
         >>> crm.State.from_density_matrix(np.eye(2) / 2, endian="big").is_pure
         False
@@ -87,7 +98,11 @@ class State(Frozen):
 
     @classmethod
     def from_stabilizers(cls, stabilizers: Iterable[Any]) -> State:
-        """The one state that the signed Pauli labels or `stim.PauliString`s fix.
+        """The one state that the given Paulis fix.
+
+        Args:
+            stabilizers: Signed labels such as "-ZZ", with qubit 0 leftmost, or `stim.PauliString`s.
+        Returns: A pure state.
 
         >>> round(crm.fidelity(crm.State.from_stabilizers(["XX", "+ZZ"]), crm.states.ghz(2)), 9)
         1.0
@@ -131,7 +146,11 @@ class State(Frozen):
 
     @classmethod
     def from_mps(cls, tensors: Iterable[Any]) -> State:
-        """From a normalised MPS: arrays (left, 2, right), the first on qubit 0.
+        """From a normalised matrix product state.
+
+        Args:
+            tensors: One array (left bond, 2, right bond) per qubit, the first on qubit 0.
+        Returns: A pure state.
 
         >>> crm.State.from_mps([np.reshape([0.6, 0.8], (1, 2, 1))] * 50).num_qubits
         50
@@ -158,7 +177,11 @@ class State(Frozen):
 
     @classmethod
     def product(cls, factors: Iterable[Any]) -> State:
-        """The tensor product of states or one-qubit vectors, the first on the lowest qubits.
+        """The tensor product.
+
+        Args:
+            factors: States, or one-qubit vectors of shape (2,), the first on the lowest qubits.
+        Returns: A state on all their qubits.
 
         >>> crm.State.product([crm.states.ghz(3), [0.6, 0.8]]).num_qubits
         4
@@ -183,6 +206,7 @@ class State(Frozen):
 
     @property
     def num_qubits(self) -> int:
+        """The number of qubits."""
         return self._form.num_qubits
 
     @property
@@ -196,7 +220,11 @@ class State(Frozen):
         return self._form.framed.core_qubits if self._form.is_pure else self.num_qubits
 
     def evolve(self, clifford: Any) -> State:
-        """The state after a Clifford: a stim circuit or tableau, or a Qiskit circuit or Clifford.
+        """Apply a Clifford.
+
+        Args:
+            clifford: A stim circuit or tableau, or a Qiskit circuit or Clifford.
+        Returns: A new state.
 
         >>> crm.states.zero(2).evolve(stim.Circuit("X 1")).to_vector(endian="big").real
         array([0., 1., 0., 0.])
@@ -206,7 +234,11 @@ class State(Frozen):
         return make_state(Evolved(self._form, tableau), self._noise.pushed(tableau))
 
     def with_noise(self, channel: Channel) -> State:
-        """The state after a channel of `crmcore.noise`.
+        """Apply noise.
+
+        Args:
+            channel: A channel of `crmcore.noise`.
+        Returns: A new state.
 
         >>> crm.states.ghz(50).with_noise(crm.noise.LocalDepolarizing(1e-3)).is_pure
         False
@@ -221,7 +253,11 @@ class State(Frozen):
         return make_state(Rotated(form, action), noise, self._name)
 
     def to_vector(self, *, endian: Endian) -> Array:
-        """The 2**n amplitudes of a pure state, up to a global phase.
+        """The amplitudes of a pure state, up to a global phase.
+
+        Args:
+            endian: "little" if qubit 0 is the lowest bit (as in Qiskit), "big" if the highest.
+        Returns: Shape (2**n,), complex.
 
         >>> np.abs(crm.states.ghz(2).to_vector(endian="little")).round(3)
         array([0.707, 0.   , 0.   , 0.707])
@@ -232,7 +268,11 @@ class State(Frozen):
         return vector.copy() if order == "big" else bits.reorder(vector, order)
 
     def to_density_matrix(self, *, endian: Endian) -> Array:
-        """The 2**n x 2**n density matrix.
+        """The density matrix.
+
+        Args:
+            endian: "little" if qubit 0 is the lowest bit (as in Qiskit), "big" if the highest.
+        Returns: Shape (2**n, 2**n), complex.
 
         >>> crm.states.zero(1).to_density_matrix(endian="big").real
         array([[1., 0.],
