@@ -114,11 +114,11 @@ def test_every_cut_and_every_changed_byte_is_noticed(tmp_path):
             path.write_bytes(content)
             with pytest.raises(crm.FileFormatError, match=message):
                 crm.load(path)
-    newer = data[:8] + struct.pack("<I", 2)
+    newer = data[:8] + struct.pack("<I", 3)
     for content, message in (
         (data + b"\0", "altered"),
         (b"[{}]" * 9, "not a crmcore file"),
-        (newer + struct.pack("<I", zlib.crc32(newer)), "version 2.*newer"),
+        (newer + struct.pack("<I", zlib.crc32(newer)), "version 3.*newer"),
     ):
         path.write_bytes(content)
         with pytest.raises(crm.FileFormatError, match=message):

@@ -25,6 +25,8 @@ from .._intervals.analysis import MethodName
 from .._intervals.overshoot import ValueRange
 from .._support.limits import MAX_QUBITS, MAX_TABLE_QUBITS, NotApplicable
 from .._support.types import Array, Assumption, Frozen, Seed
+from ..states._state import State
+from .pauli_law import PauliLaw
 from .variance_bound import TargetFacts, VarianceBound
 
 # Arrays that are processed together stay under this size.
@@ -77,6 +79,7 @@ class Encoding(_Comparable, ABC):
     is_stabilizer = False  # a Clifford circuit; if canonical, it has `bases`
     is_local = False  # one-qubit gates alone; if canonical, it has `local_matrices`
     is_synthesised = False  # whoever runs it chooses the gates
+    target: State | None = None  # the one state that its records can be compared with, if any
 
     @abstractmethod
     def shape(self, n: int) -> tuple[int, ...]:
@@ -93,6 +96,14 @@ class Encoding(_Comparable, ABC):
     @abstractmethod
     def apply(self, setting: Array, n: int, vectors: Array) -> Array:
         """One setting's unitary times each big-endian row."""
+
+    def parameters(self) -> dict[str, Any]:
+        """What a file holds besides the kind: states, devices, encodings and plain values."""
+        return {}
+
+    def restored(self, parameters: dict[str, Any]) -> Encoding:
+        """The encoding of this kind with those parameters, which come from a file."""
+        return self
 
     def nbytes(self, n: int) -> int:
         return int(math.prod(self.shape(n)) * np.dtype(self.dtype).itemsize)
@@ -181,6 +192,15 @@ class Ensemble(_Comparable, ABC):
     @abstractmethod
     def variance_bound(self, target: TargetFacts, assume: Assumption) -> VarianceBound:
         """Raises ValueError where none is proven."""
+
+    @property
+    def pauli_law(self) -> PauliLaw | None:
+        """For an ensemble that draws one Pauli of its target for each circuit."""
+        return None
+
+    def for_target(self, target: State | None) -> Ensemble:
+        """Most ensembles are the same for every target."""
+        return self
 
     def chances(self, settings: SettingArray) -> Array:
         """The probability with which each of these canonical settings is drawn."""

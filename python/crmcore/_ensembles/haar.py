@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core, bounds
+from .. import _core
 from .._algebra import formulas, invariants, tables
 from .._algebra.gates import Layer
 from .._algebra.vectors import Mixture
@@ -65,9 +65,8 @@ class Haar(Design):
         )
 
     def paper_variance(self, target: TargetFacts, epsilon: float, assume: str) -> float:
-        least, most = bounds.deviation_norm2_range(target.num_qubits, epsilon)
-        norm = least if assume == "depolarizing" else most
-        return bounds.haar_variance_range(target.num_qubits, norm)[1]
+        u = inverse_dimension(target.num_qubits)
+        return 4 * (epsilon**2 / (1 - u) if assume == "depolarizing" else 2 * epsilon) * u
 
     def star_of_target(self, n: int, m2: Callable[[], float]) -> float:
         return formulas.haar_star_of_target(n)

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from .._support import checks
+from ..states._state import State
 from .base import Encoding, Ensemble
 from .clifford import Bases, Clifford, Tableaus
+from .direct import Direct
 from .haar import Haar, Unitaries
 from .local_haar import LocalHaar, LocalUnitaries
 from .pauli import Pauli, PauliBases
 
-ENSEMBLES: dict[str, Ensemble] = {e.name: e for e in (Clifford(), Pauli(), Haar(), LocalHaar())}
+ENSEMBLES: dict[str, Ensemble] = {
+    e.name: e for e in (Clifford(), Pauli(), Haar(), LocalHaar(), Direct())
+}
 ENCODINGS: dict[str, Encoding] = {
-    e.kind: e for e in (Bases(), Tableaus(), PauliBases(), LocalUnitaries(), Unitaries())
+    e.kind: e
+    for e in (Bases(), Tableaus(), PauliBases(), LocalUnitaries(), Unitaries(), Direct().encoding)
 }
 
 
-def ensemble_named(name: object) -> Ensemble:
-    return ENSEMBLES[checks.choice(name, "ensemble", list(ENSEMBLES))]
+def ensemble_named(name: object, target: State | None = None) -> Ensemble:
+    return ENSEMBLES[checks.choice(name, "ensemble", list(ENSEMBLES))].for_target(target)

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 import numpy as np
 
 from .._algebra import tables
-from .._ensembles.base import Ensemble
+from .._ensembles.base import Encoding
 from .._observables import Matrix, Operator, PauliSum, Projector, as_observable
 from .._records.batch import RecordBatch
 from .._records.record import Record
 from .._support import checks
 from .._support.runtime import Execution
 from .._support.types import Array
+from .._variance.bound_target import served
 from .._variance.overlaps import expectation, overlap
 from .._variance.variance import KnownTarget
 from ..states._state import State, form_of, noise_of, require_pure
@@ -56,15 +57,16 @@ class _Estimation:
         self._priors: dict[int, Prior] = {}
         self._pass = ScoringPass(self._make_scorers, execution)
 
-    def _make_scorers(self, ensemble: Ensemble, n: int) -> list[Scorer]:
+    def _make_scorers(self, encoding: Encoding, n: int) -> list[Scorer]:
         """One for each projector and matrix, in order, then one for all Pauli sums."""
         if self._state is not None:
             checks.same_qubits(self._state.num_qubits, n, "the prior", "each record")
         scorers: list[Scorer] = []
-        encoding = ensemble.encoding
+        ensemble = encoding.ensemble
         for place, given in enumerate(self._given):
             if isinstance(given, State):
                 checks.same_qubits(given.num_qubits, n, "the target", "each record")
+            given = served(given, encoding, self._execution.threads) or given
             observable = as_observable(given, n, "each record")
             if isinstance(observable, PauliSum) and not (
                 encoding.is_stabilizer or encoding.is_local

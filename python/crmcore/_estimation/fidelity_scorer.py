@@ -7,18 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._algebra.chains import Chain
 from .._ensembles.base import Ensemble
+from .._ensembles.pauli import PauliBases
 from .._outcomes import chain, dense
 from .._outcomes.probabilities import DENSE_FIRST_QUBITS
 from .._outcomes.samplers import core_capacity
 from .._outcomes.syndromes import SyndromeLaw
 from .._records.batch import RecordBatch
 from .._support import bits
-from .._support.limits import MAX_ESTIMATE_BOND, first_that_fits
+from .._support.limits import MAX_ESTIMATE_BOND, capability, first_that_fits
 from .._support.types import Array, Frozen
 from ..noise._pauli_noise import ErrorGroups
 from ..states._chain_form import ChainForm
+from ..states._expectations import pauli_expectations
 from ..states._state import State, form_of, noise_of
 
 
@@ -133,8 +136,25 @@ class _Chain(FidelityScorer):
         )
 
 
+class _Direct(FidelityScorer):
+    capacity = 1 << 12
+
+    def __call__(self, batch: RecordBatch, threads: int) -> CircuitScores:
+        law, n = capability(batch.settings.ensemble.pauli_law, "Paulis"), batch.num_qubits
+        paulis = PauliBases.paulis(batch.settings)
+        means = law.target.expectations(paulis, threads)
+        gains, shift = law.norm * np.sign(means), bits.inverse_dimension(n)
+        found = _core.parity_means(paulis.x | paulis.z, n, batch.native, threads)
+        of_prior = _NOTHING
+        if self.prior is not None:
+            of_prior = gains * pauli_expectations(self.prior, paulis, threads) + shift
+        return CircuitScores(gains * (means - found), gains * means + shift - 1, of_prior)
+
+
 def fidelity_scorer(target: State, prior: State | None, ensemble: Ensemble) -> FidelityScorer:
     n = target.num_qubits
+    if ensemble.pauli_law is not None:
+        return _Direct(target, prior)
 
     def by_frame() -> FidelityScorer:
         for state in (target, prior or target):

@@ -17,6 +17,7 @@ from .._records.record import Record
 from .._records.sequences import RecordList, RecordSequence, check_records
 from .._support.runtime import Execution
 from .._support.types import Array
+from ..states._state import State
 from .alarms import SHARE, FailedCheck
 from .repeats import repeated_settings, setting_hashes
 
@@ -111,10 +112,11 @@ class ScoringPass:
     """Scorers are made when the first record shows the ensemble and the number of qubits."""
 
     def __init__(
-        self, make_scorers: Callable[[Ensemble, int], Sequence[Scorer]], execution: Execution
+        self, make_scorers: Callable[[Encoding, int], Sequence[Scorer]], execution: Execution
     ) -> None:
         self._make_scorers, self._execution = make_scorers, execution
         self._shape: tuple[Ensemble, int] | None = None
+        self._target: State | None = None
         self.scorers: list[Scorer] = []
         self.sample: list[RecordBatch] = []  # the first measured records
         self._seen = 0
@@ -123,7 +125,12 @@ class ScoringPass:
         ensemble = encoding.ensemble
         if self._shape is None:
             self._shape = ensemble, n
-            self.scorers += self._make_scorers(ensemble, n)
+            self.scorers += self._make_scorers(encoding, n)
+            self._target = encoding.target
+        elif encoding.target != self._target:
+            raise ValueError(
+                f"the records' settings were not all made for one target, at record {self._seen}"
+            )
         elif ensemble != self._shape[0]:
             raise ValueError(
                 f"the records mix ensembles: {ensemble.name} follows {self._shape[0].name}, "

@@ -18,7 +18,7 @@ from .._support.limits import MAX_HEADER_BYTES, at_most, reserve
 from .._support.types import Array
 
 MAGIC = b"\x89CRM\r\n\x1a\n"
-VERSION = 1
+VERSION = 2
 
 _TYPES = {"|u1", "|b1", "<u8", "<i8", "<f8", "<c16"}
 _PREAMBLE = struct.Struct("<8sI")
@@ -150,7 +150,7 @@ def read_frames(path: Path) -> Iterator[Frame]:
             raise FileFormatError(f"{path} is not a crmcore file, or its first bytes were altered")
         file.seek(0)
         preamble, (_, version) = _read_checked(file, path, _PREAMBLE)
-        if version != VERSION:
+        if not 1 <= version <= VERSION:
             raise FileFormatError(
                 f"{path} has format version {version}, which is newer than version {VERSION} of "
                 "this release; upgrade crmcore"

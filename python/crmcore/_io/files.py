@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._devices.device import Device
-from .._ensembles.base import BATCH_BYTES
+from .._ensembles.base import BATCH_BYTES, Encoding
 from .._planning.experiment import Experiment
 from .._records.pairing import Postselection
 from .._records.record import Record
@@ -18,6 +19,7 @@ from .._settings.sequences import Settings, as_settings
 from .._support import checks
 from .._support.limits import TooLargeError
 from .._support.runtime import Execution, version
+from .._support.types import Array
 from ..states._state import State
 from . import codec, state_codec
 from .atomic import PathLike, new_file
@@ -26,7 +28,7 @@ from .stored import FileRecords, FileSettings, FrameIndex
 
 EXPERIMENT_FILE = "experiment.crm"
 _SETTINGS_FRAME_BYTES = 1 << 22
-_FRAMES = ("meta", "state", "settings", "records")
+_FRAMES = ("meta", "state", "encoding", "settings", "records")
 _CONTENTS = ("records", "experiment", "settings", "state", "device")
 _NOT_RECORDS = (Experiment, Settings, State, Device)
 
@@ -81,23 +83,23 @@ def save(
 
     with new_file(path, overwrite) as file, execution.bar(None, "circuits") as advance:
         writer = Writer(file)
+        circuits = codec.SettingsWriter(writer)
         writer.frame(meta)
         if target is not None:
-            header, arrays = state_codec.encode_state(checks.instance(target, State, "target"))
+            arrays: list[Array] = []
+            header = state_codec.encode_state(checks.instance(target, State, "target"), arrays)
             writer.frame({"type": "state", **header}, arrays)
         for array in (
             as_settings(settings).arrays(_SETTINGS_FRAME_BYTES) if settings is not None else ()
         ):
-            header, arrays = codec.encode_settings(array)
-            writer.frame({"type": "settings", **header}, arrays)
+            circuits.settings(array)
             advance(array.size)
         for batch in () if isinstance(item, _NOT_RECORDS) else batches_of(item):
             if target is not None:
                 checks.same_qubits(
                     batch.settings.num_qubits, target.num_qubits, "a record", "the target"
                 )
-            header, arrays = codec.encode_batch(batch)
-            writer.frame({"type": "records", **header}, arrays)
+            circuits.records(batch)
             advance(batch.size)
         writer.frame({"type": "end"})
 
@@ -120,13 +122,24 @@ def load(path: PathLike) -> Any:
             return _load(file)
     except (FileFormatError, TooLargeError):
         raise
-    except (ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
+    except (
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ) as error:
         raise FileFormatError(f"{file} is malformed: {error!r}") from None
 
 
 def _load(path: Path) -> Any:
+    encodings: list[Encoding] = []
     keep = path.stat().st_size <= BATCH_BYTES
-    drawn, batches = FrameIndex(codec.decode_settings, keep), FrameIndex(codec.decode_batch, keep)
+    drawn, batches = (
+        FrameIndex(partial(codec.decode_settings, encodings), keep),
+        FrameIndex(partial(codec.decode_batch, encodings), keep),
+    )
     meta: dict[str, Any] = {}
     states, shapes = [], set()
     for frame in read_frames(path):
@@ -135,6 +148,8 @@ def _load(path: Path) -> Any:
             meta = frame.header
         elif kind == "state":
             states.append(state_codec.decode_state(frame.header, frame.arrays))
+        elif kind == "encoding":
+            encodings.append(codec.decode_encoding(frame.header, frame.arrays))
         elif kind == "settings":
             shapes.add(drawn.add(frame)[:2])
         else:

@@ -42,8 +42,8 @@ _NODES: dict[str, tuple[Any, tuple[str, ...]]] = {
 _NAMES = {kind: name for name, (kind, _) in _NODES.items()}
 
 
-def encode_state(state: State) -> tuple[dict[str, Any], list[Array]]:
-    arrays: list[Array] = []
+def encode_state(state: State, arrays: list[Array]) -> dict[str, Any]:
+    """Appends to `arrays` those that the result names."""
 
     def encode(value: Any, depth: int) -> Any:
         at_most(depth, MAX_DEPTH, "levels of nesting in a state")
@@ -55,7 +55,7 @@ def encode_state(state: State) -> tuple[dict[str, Any], list[Array]]:
         return [encode(part, depth + 1) for part in value] if type(value) is tuple else value
 
     form, noise = encode(form_of(state), 0), encode(noise_of(state), 0)
-    return {"name": name_of(state), "body": form, "noise": noise}, arrays
+    return {"name": name_of(state), "body": form, "noise": noise}
 
 
 def decode_state(header: dict[str, Any], arrays: list[Array]) -> State:

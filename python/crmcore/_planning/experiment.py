@@ -13,6 +13,7 @@ from .._settings.sequences import Settings, SettingSequence, as_settings, sample
 from .._settings.setting import Setting
 from .._support import checks, report
 from .._support.types import ASSUMPTIONS, Assumption, Endian, EnsembleName, Frozen
+from .._variance.bound_target import served
 from ..states._state import State, require_pure
 from .fronts import QiskitFront, StimFront, check_stim_can_run, joined
 from .plan import plan
@@ -46,6 +47,7 @@ class Experiment(Frozen):
         sequence = as_settings(settings)
         n = require_pure(target, "the target").num_qubits
         checks.same_qubits(sequence.num_qubits, n, "each setting", "the target")
+        served(target, sequence.encoding, 1)
         if not len(sequence):
             raise ValueError("there are no settings")
         self._set(
@@ -172,5 +174,7 @@ def design(
     assume = checks.choice(assume, "assume", ASSUMPTIONS)
     sizes = plan(target, infidelity, delta=delta, assume=assume, ensemble=ensemble, **options)
     count = sizes.circuits if circuits is None else checks.integer(circuits, "circuits", 1)
-    settings = sample_settings(target.num_qubits, count, ensemble=ensemble, seed=seed)
+    settings = sample_settings(
+        target.num_qubits, count, ensemble=ensemble, target=target, seed=seed
+    )
     return Experiment(target, settings, sizes.shots, delta=delta, assume=assume, name=name)

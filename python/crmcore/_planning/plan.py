@@ -116,9 +116,12 @@ def _assumed(
     edges = np.linspace(low, high, 33).tolist()
     within = max(map(model.within, edges, edges[1:]))
     crm = model.between(infidelity)
+    single = (
+        model.ideal + model.constant + (model.slope - model.curvature * infidelity) * infidelity
+    )
     if ensemble.is_design:
         single = formulas.projector_single_shot(n, infidelity)
-        thrifty = min(single, (math.sqrt(model.ideal) + math.sqrt(crm)) ** 2)
+    thrifty = min(single, (math.sqrt(model.ideal) + math.sqrt(crm)) ** 2)
     if assume == "depolarizing":
         thrifty = (math.sqrt(model.ideal) - math.sqrt(crm)) ** 2
         single = thrifty + model.within(infidelity, infidelity)
@@ -156,7 +159,7 @@ def plan(
     """
     require_pure(target, "the target")
     rtol, delta = checks.positive(rtol, "rtol"), checks.positive(delta, "delta", below=1)
-    family = ensemble_named(ensemble)
+    family = ensemble_named(ensemble, target)
     execution = Execution.of(threads, progress, executor)
     if sum(value is not None for value in (shots, shot_budget, circuit_overhead)) > 1:
         raise ValueError("give at most one of shots, shot_budget and circuit_overhead")

@@ -20,6 +20,7 @@ from .._support import bits, checks
 from .._support.limits import at_most, reserve
 from .._support.runtime import Execution
 from .._support.types import Array, EnsembleName, Frozen, read_only
+from ..states._state import State, require_pure
 from .setting import Setting, local_unitaries, make_setting, parts_of
 
 # Iteration draws this many bytes of settings at a time.
@@ -186,7 +187,9 @@ def as_settings(value: Setting | Iterable[Setting]) -> SettingSequence:
                 f"setting {place} is of the {item.ensemble} ensemble, "
                 f"but setting 0 is of the {items[0].ensemble} ensemble"
             )
-    if len({item._encoding for item in items}) > 1:  # sampled Cliffords among the user's own
+    if len(encodings := {item._encoding for item in items}) > 1:  # Cliffords of several origins
+        if any(encoding.target is not None for encoding in encodings):
+            raise ValueError("settings that serve one target cannot be mixed with others")
         own = Tableaus()
         items = [
             s if s._encoding == own else Setting.from_clifford(s.to_stim(False)) for s in items
@@ -201,20 +204,33 @@ def sample_settings(
     count: int,
     *,
     ensemble: EnsembleName = "clifford",
+    target: State | None = None,
     seed: int | None = None,
     threads: int = 1,
 ) -> Settings:
-    """Draw `count` uniform settings on n qubits, lazily.
+    """Draw random settings, lazily.
 
     Setting i depends on the seed and i alone, on every platform and in every release. Without a
     seed, a fresh one is drawn and kept as `.seed`.
+
+    Args:
+        n: The number of qubits.
+        count: The number of settings.
+        ensemble: "clifford", "direct", "pauli", "haar" or "local_haar".
+        target: The pure state that direct settings are drawn for. Other ensembles ignore it.
+        seed: An integer from 0 to 2**128 − 1.
+        threads: How many threads draw.
 
     >>> settings = crm.sample_settings(20, 1000, seed=1)
     >>> settings[7] == crm.sample_settings(20, 8, seed=1)[-1]
     True
     """
     n, count = checks.qubit_count(n), checks.integer(count, "count", 0, 2**62)
-    family = ensemble_named(ensemble)
+    if target is not None:
+        checks.same_qubits(
+            require_pure(target, "target").num_qubits, n, "the target", "each setting"
+        )
+    family = ensemble_named(ensemble, target)
     at_most(n, family.max_qubits, f"qubits in a {family.name} setting")
     threads = Execution.of(threads).threads
     return SampledSettings(family.encoding, n, checks.seed(seed), range(count), threads)

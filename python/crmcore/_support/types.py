@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Endian: TypeAlias = Literal["little", "big"]
-EnsembleName: TypeAlias = Literal["clifford", "pauli", "haar", "local_haar"]
+EnsembleName: TypeAlias = Literal["clifford", "pauli", "haar", "local_haar", "direct"]
 Assumption: TypeAlias = Literal["any", "pauli", "depolarizing"]
 Seed: TypeAlias = tuple[int, int]
 

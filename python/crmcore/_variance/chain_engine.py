@@ -47,7 +47,7 @@ def unframed(problem: VarianceProblem) -> VarianceProblem:
     return problem._replace(observable=observable, state=undo(state), prior=prior and undo(prior))
 
 
-def _fuse(a: Chain, b: Chain, table: Array, limit: int) -> Fused:
+def fuse(a: Chain, b: Chain, table: Array, limit: int) -> Fused:
     fused = Fused(a, b, table)
     # A diagonal transfer matrix costs the square of its size, not the cube.
     at_most(
@@ -63,7 +63,7 @@ def _star(
 ) -> float:
     """`cancels` says that tau has terms of order √ε, which drop out of a variance of order ε²."""
     n, ensemble = problem.n, problem.ensemble
-    g = _fuse(o, tau, chains.POINTWISE if ensemble.features is None else ensemble.features, limit)
+    g = fuse(o, tau, chains.POINTWISE if ensemble.features is None else ensemble.features, limit)
     mean = inner(o, tau, TRACE)
     if ensemble.features is not None:
         h = chains.orthogonalized(g, 1) if cancels else g
@@ -85,7 +85,7 @@ def solve(problem: VarianceProblem, limit: int) -> Variances:
     bond = math.isqrt(math.isqrt(limit)) if isinstance(observable, Projector) else math.isqrt(limit)
     form = ChainForm.of(state)
     o, tau = observable.chain(bond), form.traceless(bond)
-    _fuse(o, tau, chains.POINTWISE, limit)
+    fuse(o, tau, chains.POINTWISE, limit)
     crm = None
     if prior is not None:
         cancels = not form_of(state).same(form_of(prior))
@@ -95,8 +95,8 @@ def solve(problem: VarianceProblem, limit: int) -> Variances:
     if isinstance(observable, Projector) and problem.is_design:
         single = formulas.projector_single_shot(problem.n, 1 - mean - math.ldexp(1, -problem.n))
     elif problem.is_design:
-        weighted = inner(_fuse(o, o, PRODUCT, limit), tau, TRACE)
+        weighted = inner(fuse(o, o, PRODUCT, limit), tau, TRACE)
         single = formulas.design_single_shot(problem.n, observable.squared_norm, weighted, mean)
     else:
-        single = inner(_fuse(o, o, SHOT, limit), form.spectrum(bond), np.eye(4)) - mean**2
+        single = inner(fuse(o, o, SHOT, limit), form.spectrum(bond), np.eye(4)) - mean**2
     return Variances(single, thrifty, thrifty if crm is None else crm)

@@ -36,18 +36,18 @@ from .problem import VarianceProblem
 _MAX_ERRORS = 1 << 20
 
 
-def _target(problem: VarianceProblem) -> State:
+def noisy_target(problem: VarianceProblem) -> State:
     """The projector's state, if the state and the prior are that state under Pauli noise."""
     observable, state, prior, _, _ = problem
-    if not (isinstance(observable, Projector) and problem.is_design):
-        raise NotApplicable("closed forms cover Pauli observables, and projectors under designs")
+    if not isinstance(observable, Projector):
+        raise NotApplicable("closed forms cover Pauli observables and projectors")
     if not all(form_of(s).same(form_of(observable.state)) for s in (state, prior or state)):
         raise NotApplicable("the state and the prior are not the target under Pauli noise")
     return observable.state
 
 
 def depolarizing(problem: VarianceProblem) -> Variances:
-    target, n = _target(problem), problem.n
+    target, n = noisy_target(problem), problem.n
     _, state, prior, ensemble, execution = problem
     if any(noise_of(s).has_errors for s in (state, prior or state)):
         raise NotApplicable("the noise is not depolarizing")
@@ -57,7 +57,7 @@ def depolarizing(problem: VarianceProblem) -> Variances:
     return Variances(single, (1 - p) ** 2 * ideal, (p - of_prior) ** 2 * ideal)
 
 
-class _Signed(NamedTuple):
+class SignedErrors(NamedTuple):
     """trace · σ + Σ weights[e] (E σ E − σ), with errors as they act inside the frame."""
 
     errors: Paulis
@@ -65,38 +65,44 @@ class _Signed(NamedTuple):
     trace: float
 
     @staticmethod
-    def of(state: State, frame: Paulis | None) -> _Signed:
+    def of(state: State, frame: Paulis | None) -> SignedErrors:
         limit = min(_MAX_ERRORS, (1 << 27) // state.num_qubits)
         errors, weights = noise_of(state).expanded(state.num_qubits, limit)
         kept = 1 - noise_of(state).depolarizing
-        return _Signed(tableaus.pull(frame, errors), kept * weights, kept)
+        return SignedErrors(tableaus.pull(frame, errors), kept * weights, kept)
+
+
+def signed_errors(
+    problem: VarianceProblem, frame: Paulis | None
+) -> tuple[SignedErrors, SignedErrors | None]:
+    """The state, and the state less the prior."""
+    _, state, prior, _, _ = problem
+    rho = SignedErrors.of(state, frame)
+    if prior is None:
+        return rho, None
+    other = SignedErrors.of(prior, frame)
+    return rho, SignedErrors(
+        Paulis.join([rho.errors, other.errors], problem.n),
+        np.concatenate([rho.weights, -other.weights]),
+        noise_of(prior).depolarizing - noise_of(state).depolarizing,
+    )
 
 
 def listed_errors(problem: VarianceProblem, largest_core: int) -> Variances:
     """Errors with different syndromes on the |0> qubits do not interfere, so only tables of the
     core are needed, one per syndrome."""
-    _, state, prior, ensemble, execution = problem
+    *_, ensemble, execution = problem
     star = capability(ensemble.star_from_spectra, "variance from syndromes")
-    form = form_of(_target(problem)).framed
+    form = form_of(noisy_target(problem)).framed
     at_most(form.core_qubits, largest_core, "qubits in a core under listed errors")
-    rho = _Signed.of(state, form.frame)
+    rho, delta = signed_errors(problem, form.frame)
     *_, mean = sums = _syndrome_sums(form, rho, execution.threads)
-    thrifty = star(problem.n, *sums)
     single = formulas.projector_single_shot(problem.n, 1 - mean - bits.inverse_dimension(problem.n))
-    if prior is None:
-        return Variances(single, thrifty, thrifty)
-    other = _Signed.of(prior, form.frame)
-    delta = _Signed(
-        Paulis.join([rho.errors, other.errors], problem.n),
-        np.concatenate([rho.weights, -other.weights]),
-        noise_of(prior).depolarizing - noise_of(state).depolarizing,
-    )
-    return Variances(
-        single, thrifty, star(problem.n, *_syndrome_sums(form, delta, execution.threads))
-    )
+    of_delta = sums if delta is None else _syndrome_sums(form, delta, execution.threads)
+    return Variances(single, star(problem.n, *sums), star(problem.n, *of_delta))
 
 
-def _numbered(rows: Array) -> Array:
+def numbered(rows: Array) -> Array:
     """Consecutive numbers for the distinct rows of bits, with 0 for a row of zeros."""
     words = np.pad(bits.pack_words(rows), ((1, 0), (0, 1)))
     order = np.lexsort(words.T)  # Unlike np.unique on rows, this releases the GIL.
@@ -105,13 +111,15 @@ def _numbered(rows: Array) -> Array:
     return numbers[1:]
 
 
-def _syndrome_sums(form: Framed, operator: _Signed, threads: int) -> tuple[float, float, float]:
+def _syndrome_sums(
+    form: Framed, operator: SignedErrors, threads: int
+) -> tuple[float, float, float]:
     """What `Ensemble.star_from_spectra` takes."""
     n, k = form.num_qubits, form.core_qubits
     errors, weights, trace = operator
     codes = errors.codes()
     flipped = (codes[:, k:] == 1) | (codes[:, k:] == 2)
-    syndromes = _numbered(flipped)
+    syndromes = numbered(flipped)
     at_most(
         int(syndromes.max(initial=0)) << 2 * k, 1 << 30, "entries in the tables of the syndromes"
     )

@@ -17,7 +17,7 @@ from .._support.runtime import Execution
 from .._support.types import Assumption, EnsembleName
 from ..noise import Depolarizing
 from ..states._state import State, form_of
-from . import chain_engine, closed_engine, dense_engine
+from . import chain_engine, closed_engine, dense_engine, direct_engine
 from .magic import magic_of
 from .problem import VarianceProblem
 
@@ -36,6 +36,13 @@ _ADVICE = (
 
 def _routes(problem: VarianceProblem) -> Iterator[tuple[Engine, Callable[[], Variances]]]:
     """From the cheapest on."""
+    if (law := problem.ensemble.pauli_law) is not None:
+        yield "closed_form", lambda: direct_engine.listed_errors(problem, law)
+        if problem.n <= problem.ensemble.quick_table_qubits:
+            yield "dense", lambda: direct_engine.from_tables(problem, law)
+        yield "chain", lambda: direct_engine.from_chains(problem, law)
+        yield "dense", lambda: direct_engine.from_tables(problem, law)
+        return
     if isinstance(problem.observable, PauliSum):
         yield "closed_form", lambda: closed_engine.pauli_sum(problem)
     elif problem.is_design:
@@ -143,7 +150,7 @@ def variance(
         as_observable(observable, n, "the state"),
         state,
         prior,
-        ensemble_named(ensemble),
+        ensemble_named(ensemble, observable if isinstance(observable, State) else None),
         Execution.of(threads, progress, executor),
     )
     return solve(
