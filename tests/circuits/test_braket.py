@@ -54,9 +54,15 @@ def test_every_gate_is_read_with_its_phase(run, modifier, tmp_path):
         assert all(f"\n{name}" in again for name in ("gpi(", "gpi2(", "ms(", "zz(", "ecr ", "v "))
 
 
+def test_the_sdks_circuit_object():
+    circuit = pytest.importorskip("braket.circuits").Circuit().ry(0, 1).v(2).xy(0, 1, 2).cnot(2, 1)
+    vector = crm.State.from_circuit(circuit).to_vector(endian="big")
+    assert_same_ray(vector, circuit.to_unitary()[:, 0])
+
+
 def test_a_verbatim_box_stays_on_its_physical_qubits(run, tmp_path):
-    braket = pytest.importorskip("braket.circuits")
-    circuit = braket.Circuit().add_verbatim_box(braket.Circuit().gpi(1, 0.2).ms(0, 2, 0, 0, 0))
+    circuit = tmp_path / "target.qasm"
+    circuit.write_text("#pragma braket verbatim\nbox {\ngpi(0.2) $1;\nms(0, 0, 0) $0, $2;\n}")
     source = written(tmp_path, circuit, "braket", n=3, barrier=True)
     assert "#pragma braket verbatim\nbox {\ngpi(" in source
     assert "q[" not in source

@@ -111,6 +111,22 @@ def test_some_qubits_of_a_circuit():
             crm.State.from_circuit(circuit, qubits=qubits)
 
 
+def test_common_gates_across_registers_against_their_matrices():
+    first, second = qiskit.QuantumRegister(1), qiskit.QuantumRegister(2)
+    circuit, theta = qiskit.QuantumCircuit(second, first), qiskit.circuit.Parameter("theta")
+    turns = {"x": ("X", 4), "y": ("Y", 4), "z": ("Z", 4), "s": ("Z", 2), "sdg": ("Z", -2)}
+    turns |= {"sx": ("X", 2), "sxdg": ("X", -2), "t": ("Z", 1), "tdg": ("Z", -1), "id": ("Z", 0)}
+    state = np.eye(8)[0]
+    for name, (axis, eighths) in turns.items():
+        circuit.ry(2 * theta, first[0])
+        getattr(circuit, name)(first[0])
+        circuit.cx(first[0], second[1])
+        circuit.swap(*second)
+        state = evolved(**{f"II{axis}": eighths * np.pi / 8}) @ evolved(IIY=0.4) @ state
+        state = state[[0, 3, 2, 1, 4, 7, 6, 5]].reshape(2, 2, 2).swapaxes(0, 1).ravel()
+    assert_is(crm.State.from_circuit(circuit.assign_parameters([0.4])), state)
+
+
 def test_wide_permutations_and_controls():
     circuit, pattern = qiskit.QuantumCircuit(40), np.random.default_rng(1).permutation(40)
     circuit.x(range(0, 40, 3))

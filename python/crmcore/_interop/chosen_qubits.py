@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 import stim
 
 from .._support import checks
+from .._support.data_warning import warn
 from .._support.runtime import optional
 from .._support.types import Array, is_from
 from .qiskit_rewriting import is_saving, standard_circuit
@@ -116,9 +116,8 @@ def warn_of_spare_qubits(circuit: Any) -> None:
         if measured.any():
             facts.append(f"{n - len(meant)} are not measured")
         listed = ",".join(map(str, meant[:20])) + ",..." * (len(meant) > 20)
-        warnings.warn(
+        warn(
             f"the target is the state of all {n} qubits of the circuit, though "
             f"{' and '.join(facts)}; to certify only some, name them: --qubits {listed}, "
             f"or qubits=[{listed}]",
-            stacklevel=4,
         )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -11,6 +10,7 @@ import numpy as np
 from .._algebra.builder import Builder
 from .._algebra.paulis import Paulis
 from .._support import bits, checks
+from .._support.data_warning import warn
 from .._support.runtime import optional
 from .._support.types import Array, is_from
 from . import qiskit_evolution
@@ -21,6 +21,7 @@ _ROTATIONS = {"p": "Z", "u1": "Z", "rx": "X", "ry": "Y", "rz": "Z"}
 _ROTATIONS |= {"rxx": "XX", "ryy": "YY", "rzz": "ZZ", "rzx": "ZX"}
 # Up to this size, a matrix is tested for being a Clifford, which keeps the core small.
 _MATRIX_QUBITS = 5
+_ONLY_PREPARATION = "such a circuit can be the preparation of a target that is given on its own"
 
 
 class _CliffordsOnly(Builder):
@@ -46,7 +47,7 @@ def compress_circuit(circuit: Any, clifford_only: bool) -> tuple[Paulis, list[Ar
     if clifford_only:
         _check_bit_order(circuit)
     else:
-        warn_if_routed(circuit, stacklevel=6)
+        warn_if_routed(circuit)
     return builder.finish()
 
 
@@ -65,13 +66,12 @@ def _is_routed(circuit: Any) -> bool:
     return bool(order != list(range(circuit.num_qubits)))
 
 
-def warn_if_routed(circuit: Any, stacklevel: int) -> None:
+def warn_if_routed(circuit: Any) -> None:
     if _is_routed(circuit):
-        warnings.warn(
+        warn(
             "the circuit was transpiled with a layout, so the state is on its physical qubits; "
             "for the logical state, pass the circuit as it was before, or name its qubits with "
             "qubits=circuit.layout.final_index_layout()",
-            stacklevel=stacklevel,
         )
 
 
@@ -90,7 +90,7 @@ def _check_bit_order(circuit: Any) -> None:
 def _after_measurement(name: str, qubit: int) -> ValueError:
     return ValueError(
         f"the circuit has a mid-circuit measurement: {name} acts on qubit {qubit} "
-        "after it was measured"
+        f"after it was measured; {_ONLY_PREPARATION}"
     )
 
 
@@ -166,7 +166,7 @@ class _Walker:
         elif is_from(operation, "qiskit", "Reset", "Initialize"):
             raise ValueError(f"the circuit resets qubit {qubits[0]}, so it is not unitary")
         elif is_from(operation, "qiskit", "ControlFlowOp"):
-            raise ValueError(f"the circuit has classical control flow ({operation.name})")
+            raise ValueError(f"the circuit has classical control flow; {_ONLY_PREPARATION}")
         elif is_from(operation, "qiskit", "PauliEvolutionGate"):
             self._evolution(operation, qubits)
         elif is_from(operation, "qiskit", "UnitaryGate"):

@@ -5,12 +5,12 @@ The gate's definition is only a product formula, and its matrix depends on Qiski
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
 
 from .._algebra.paulis import Paulis
+from .._support.data_warning import warn
 from .._support.limits import MAX_HAAR_QUBITS
 from .._support.runtime import optional
 from .._support.types import Array, is_from
@@ -70,10 +70,9 @@ def exact_circuit(gate: Any) -> Any:
             rotation = library.PauliEvolutionGate(_operator(paulis, weights), 1)
             circuit.compose(rotation.definition, qubits, inplace=True)
         elif len(qubits) <= MAX_HAAR_QUBITS:
-            warnings.warn(
+            warn(
                 f"the terms of {gate.name} do not commute, so it becomes the matrix exp(-iHt), "
                 f"which can take many gates; {_DECOMPOSE}",
-                stacklevel=2,
             )
             circuit.unitary(exponential(paulis, weights), qubits)
         else:

@@ -66,7 +66,7 @@ class Preparation:
                     "if that is meant, name them with qubits= (--qubits)"
                 )
             if is_qiskit:
-                qiskit_circuits.warn_if_routed(source, stacklevel=5)
+                qiskit_circuits.warn_if_routed(source)
 
     def plain_layers(self) -> list[Layer] | None:
         """The layers, unless it takes Qiskit to write the preparation."""

@@ -15,7 +15,7 @@ from .._io import atomic
 from .._io.container import is_container
 from .._io.counts import write_counts
 from .._io.files import load, save
-from .._io.run_folder import CIRCUITS_FOLDER, write_run
+from .._io.run_folder import CIRCUITS_FOLDER
 from .._outcomes.simulate import simulate
 from .._planning.experiment import Experiment, design
 from .._planning.plan import plan
@@ -23,6 +23,7 @@ from .._planning.width import expected_rtol
 from .._support import report
 from .._support.runtime import optional
 from .._support.types import ASSUMPTIONS
+from ._preparation import read_target_and_preparation, write_circuits
 from ._results import read_results
 from ._specs import read_noise, read_target
 
@@ -52,7 +53,7 @@ def _experiment(path: str) -> Experiment:
 
 
 def run_plan(args: Namespace) -> int:
-    target, _ = read_target(args.target, args.endian)
+    target = read_target(args.target, args.endian, args.qubits)
     if args.assume not in ASSUMPTIONS and ":" not in args.assume:
         raise ValueError(
             f"--assume must be any, pauli, depolarizing or a channel, not {args.assume!r}"
@@ -66,7 +67,7 @@ def run_plan(args: Namespace) -> int:
 
 
 def run_design(args: Namespace) -> int:
-    target, preparation = read_target(args.target, args.endian)
+    target, preparation = read_target_and_preparation(args)
     experiment = design(
         target,
         args.infidelity,
@@ -81,15 +82,7 @@ def run_design(args: Namespace) -> int:
         raise ValueError(
             f"the plan takes {report.count(count)} circuits; confirm that with --circuits"
         )
-    write_run(
-        args.out,
-        experiment,
-        format=args.format,
-        preparation=preparation,
-        barrier=args.barrier,
-        overwrite=args.overwrite,
-        progress=_progress(),
-    )
+    args.format = write_circuits(args, experiment, preparation, _progress())
     fields = {
         "out": args.out,
         "circuits": count,
@@ -132,6 +125,8 @@ def _design_advice(args: Namespace, experiment: Experiment, prepares: bool) -> I
         yield "Each file measures only: put your preparation of the target in front."
     else:
         yield "Each file prepares the target, then measures it."
+        if args.other_formats and args.format != "qasm2":
+            yield f"The format is {args.format}, because qasm2 cannot hold the preparation."
         if not args.barrier and args.format != "stim":
             yield "If you will optimise the circuits, design them with --barrier."
     if args.circuits is None and (args.assume, args.ensemble) == ("any", "clifford"):

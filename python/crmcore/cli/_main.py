@@ -20,6 +20,7 @@ from .._support.report import printable
 from .._support.runtime import version
 from .._support.types import ASSUMPTIONS
 from . import _commands, _results
+from ._preparation import add_circuit_flags, add_qubits_flag
 from ._specs import NOISE_FORMS, TARGET_FORMS
 
 _OVERVIEW = """\
@@ -71,6 +72,7 @@ def _planning(parser: argparse.ArgumentParser, needs_infidelity: bool) -> None:
     add = parser.add_argument
     add("--target", required=True, metavar="T", help=TARGET_FORMS)
     add("--endian", choices=("little", "big"), help=f"for a .npy vector. {_ENDIAN}")
+    add_qubits_flag(parser)
     add(
         "--infidelity",
         type=float,
@@ -132,8 +134,8 @@ def _parser() -> argparse.ArgumentParser:
         _commands.run_design,
         "write an experiment and its circuits",
         "Writes OUT/experiment.crm, which is all that a later analysis needs, and one\n"
-        "file per circuit under OUT/circuits/. If the target is a circuit, each file\n"
-        "starts with it; otherwise put your own preparation in front.\n\n"
+        "file per circuit under OUT/circuits/. Each file starts with the preparation:\n"
+        "the target's own circuit, or the one that --preparation names.\n\n"
         "  crmcore design --target bell.qasm --infidelity 0.02 --seed 1 --out run/",
     )
     _planning(design, needs_infidelity=True)
@@ -155,9 +157,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="N",
         help="in place of the planned number; prints the interval to expect",
     )
-    design.add_argument(
-        "--format", choices=("qasm2", "qasm3", "stim"), default="qasm2", help="default: qasm2"
-    )
+    add_circuit_flags(design)
     design.add_argument(
         "--name", default="", help="shown in the circuits' comments and the certificate"
     )

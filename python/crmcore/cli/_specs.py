@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 
 from .. import noise, states
-from .._interop.qasm_reader import read_qasm
-from .._interop.stim_circuits import read_stim
 from .._io.files import load
 from .._io.tally import located
 from .._support.types import Endian
@@ -39,6 +37,8 @@ _NOISE: dict[str, _Spec] = {
     "local_pauli": ("local_pauli:PX,PY,PZ", noise.LocalPauli, (float,) * 3, 3),
     "collective_rotation": ("collective_rotation:THETA", noise.collective_rotation, (float,), 1),
 }
+CIRCUIT_SUFFIXES = (".stim", ".qasm", ".qasm2", ".qasm3")
+FILE_SUFFIXES = (*CIRCUIT_SUFFIXES, ".npy", ".crm")
 TARGET_FORMS = (
     ", ".join(spec[0] for spec in _TARGETS.values()) + ", or a .stim, .qasm, .npy or .crm file"
 )
@@ -99,18 +99,18 @@ def _read_vector(path: Path, endian: Endian | None) -> State:
     return State.from_vector(vector, endian=endian)
 
 
-def read_target(spec: str, endian: Endian | None) -> tuple[State, Any]:
-    """The target, and the circuit that prepares it if it is one."""
-    path, circuit = Path(spec), None
+def read_target(spec: str, endian: Endian | None, qubits: list[int] | None = None) -> State:
+    """`qubits` picks the target out of a wider circuit."""
+    path = Path(spec)
     suffix = path.suffix.lower()
-    if suffix not in (".stim", ".qasm", ".qasm2", ".qasm3", ".npy", ".crm"):
-        return _build(spec, _TARGETS, "target", TARGET_FORMS), None
+    if suffix not in FILE_SUFFIXES:
+        named: State = _build(spec, _TARGETS, "target", TARGET_FORMS)
+        return named
     with located(path):
         if suffix == ".npy":
             state = _read_vector(path, endian)
         elif suffix == ".crm":
             state = _read_saved(path)
         else:
-            circuit = read_stim(path) if suffix == ".stim" else read_qasm(path)
-            state = State.from_circuit(circuit)
-    return make_state(form_of(state), noise_of(state), name_of(state) or path.name), circuit
+            state = State.from_circuit(path, qubits=qubits)
+    return make_state(form_of(state), noise_of(state), name_of(state) or path.name)
