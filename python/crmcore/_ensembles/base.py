@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from .._algebra.formulas import Traces
 from .._algebra.gates import Layer
 from .._algebra.paulis import Paulis
 from .._algebra.relabelling import Relabelling
+from .._algebra.sizes import CircuitSizes
 from .._algebra.vectors import Mixture
 from .._interop import qiskit_export
 from .._intervals.analysis import MethodName
@@ -78,6 +79,7 @@ class Encoding(_Comparable, ABC):
     dtype: Any = np.uint64
     is_stabilizer = False  # a Clifford circuit; if canonical, it has `bases`
     is_local = False  # one-qubit gates alone; if canonical, it has `local_matrices`
+    is_ragged = False  # Settings differ in length; an array pads its rows with zeros.
     is_synthesised = False  # whoever runs it chooses the gates
     target: State | None = None  # the one state that its records can be compared with, if any
 
@@ -108,6 +110,24 @@ class Encoding(_Comparable, ABC):
     def nbytes(self, n: int) -> int:
         return int(math.prod(self.shape(n)) * np.dtype(self.dtype).itemsize)
 
+    def single(self, setting: Array, n: int) -> tuple[Encoding, Array]:
+        """A row of an array as a setting of its own, which has no padding."""
+        return self, setting
+
+    def stack(self, settings: Sequence[Array]) -> Array:
+        """Single settings as the rows of an array."""
+        return self.join([s[None] for s in settings]) if self.is_ragged else np.array(settings)
+
+    def join(self, parts: Sequence[Array]) -> Array:
+        """The data of several arrays, end to end."""
+        if not self.is_ragged:
+            return np.concatenate(parts)
+        ends = np.cumsum([len(part) for part in parts]).tolist()
+        data = np.zeros((ends[-1], max(part.shape[1] for part in parts)), self.dtype)
+        for part, end in zip(parts, ends, strict=True):
+            data[end - len(part) : end, : part.shape[1]] = part
+        return data
+
     def to_qiskit(self, setting: Array, n: int) -> Any:
         return qiskit_export.circuit_of_layers(self.layers(setting, n), n)
 
@@ -115,6 +135,13 @@ class Encoding(_Comparable, ABC):
         """In all the circuits together."""
         circuits = (self.layers(setting, settings.num_qubits) for setting in settings.data)
         return sum(len(g.targets) for gates in circuits for g in gates if g.targets.shape[1] == 2)
+
+    def circuit_sizes(self, settings: SettingArray) -> CircuitSizes:
+        """Unless a circuit is compiled, a transpiler will order and route its entangling gates."""
+        if self.is_local:
+            return CircuitSizes(0, 0, True)
+        gates = None if self.is_synthesised else self.two_qubit_gates(settings)
+        return CircuitSizes(gates, 0 if gates == 0 else None, gates == 0)
 
     def describe(self, setting: Array, n: int) -> str:
         return f"{self.ensemble.name}, {n} qubits"

@@ -6,6 +6,7 @@ from .._support import checks
 from ..states._state import State
 from .base import Encoding, Ensemble
 from .clifford import Bases, Clifford, Tableaus
+from .compiled import CompiledBases
 from .direct import Direct
 from .haar import Haar, Unitaries
 from .local_haar import LocalHaar, LocalUnitaries
@@ -16,7 +17,15 @@ ENSEMBLES: dict[str, Ensemble] = {
 }
 ENCODINGS: dict[str, Encoding] = {
     e.kind: e
-    for e in (Bases(), Tableaus(), PauliBases(), LocalUnitaries(), Unitaries(), Direct().encoding)
+    for e in (
+        Bases(),
+        Tableaus(),
+        PauliBases(),
+        LocalUnitaries(),
+        Unitaries(),
+        CompiledBases(),
+        Direct().encoding,
+    )
 }
 
 

@@ -55,7 +55,11 @@ class _Estimation:
         self._state = prior if isinstance(prior, State) else None
         self._observables: list[Operator] = []
         self._priors: dict[int, Prior] = {}
-        self._pass = ScoringPass(self._make_scorers, execution)
+        self._pass = ScoringPass(self._make_scorers, self._check_served, execution)
+
+    def _check_served(self, encoding: Encoding) -> None:
+        for given in self._given:
+            served(given, encoding, self._execution.threads)
 
     def _make_scorers(self, encoding: Encoding, n: int) -> list[Scorer]:
         """One for each projector and matrix, in order, then one for all Pauli sums."""

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from .._algebra.sizes import CircuitSizes
 from .._ensembles.base import BATCH_BYTES, Encoding, Ensemble
 from .._intervals.analysis import Analysis
 from .._outcomes.simulate import Simulation
@@ -58,13 +59,17 @@ class RunSummary(NamedTuple):
     ensemble: Ensemble
     num_qubits: int
     shots: Array
-    two_qubit_gates: float | None  # per circuit; None where they depend on a synthesis
+    sizes: CircuitSizes  # of the circuits that ran
     data_hash: DataHash
     missing_circuits: int
     warnings: tuple[str, ...]  # with the reasons of the failed checks
     failed: tuple[FailedCheck, ...] = ()
     numbers: Array | None = None  # of the circuits in the experiment; None for 0, 1, 2, ...
     analysis: Analysis | None = None  # of the experiment that the records come from
+
+    @property
+    def two_qubit_gates(self) -> float | None:
+        return None if self.sizes.gates is None else self.sizes.gates / len(self.shots)
 
     def with_findings(
         self, failed: Sequence[FailedCheck], warnings: Sequence[str] = ()
@@ -76,8 +81,7 @@ class RunSummary(NamedTuple):
 class _Scored(NamedTuple):
     scores: list[Any]
     shots: Array
-    gates: int  # of the canonical circuits
-    is_own: bool
+    sizes: CircuitSizes
     hashes: Array  # of the settings
     chances: Array
     tally: int
@@ -87,12 +91,11 @@ def _score(scorers: Sequence[Scorer], threads: int, source: BatchSource) -> _Sco
     batch = source.load(threads)
     canonical = batch.scored()
     encoding = canonical.settings.encoding
-    gates = 0 if encoding.is_synthesised else encoding.two_qubit_gates(canonical.settings)
-    is_own = batch.settings.encoding.is_synthesised
+    sizes = batch.settings.encoding.circuit_sizes(batch.settings)
     scores = [scorer(canonical, threads) for scorer in scorers]
     settings, ensemble = canonical.settings, encoding.ensemble
     traits = setting_hashes(settings), ensemble.chances(settings), ensemble.tally(settings)
-    return _Scored(scores, batch.shots(), gates, is_own, *traits)
+    return _Scored(scores, batch.shots(), sizes, *traits)
 
 
 def _check_settings(summary: RunSummary, parts: Sequence[_Scored]) -> RunSummary:
@@ -112,8 +115,12 @@ class ScoringPass:
     """Scorers are made when the first record shows the ensemble and the number of qubits."""
 
     def __init__(
-        self, make_scorers: Callable[[Encoding, int], Sequence[Scorer]], execution: Execution
+        self,
+        make_scorers: Callable[[Encoding, int], Sequence[Scorer]],
+        check_served: Callable[[Encoding], None],
+        execution: Execution,
     ) -> None:
+        self._check_served = check_served
         self._make_scorers, self._execution = make_scorers, execution
         self._shape: tuple[Ensemble, int] | None = None
         self._target: State | None = None
@@ -127,7 +134,7 @@ class ScoringPass:
             self._shape = ensemble, n
             self.scorers += self._make_scorers(encoding, n)
             self._target = encoding.target
-        elif encoding.target != self._target:
+        elif self._target is not None and encoding.target not in (None, self._target):
             raise ValueError(
                 f"the records' settings were not all made for one target, at record {self._seen}"
             )
@@ -141,6 +148,9 @@ class ScoringPass:
                 f"the records mix sizes: {n} qubits follow {self._shape[1]} qubits, "
                 f"at record {self._seen}"
             )
+        elif self._target is None and encoding.target is not None:
+            self._check_served(encoding)  # A setting without gates serves any target.
+            self._target = encoding.target
         return min(scorer.capacity for scorer in self.scorers)
 
     def _watch(
@@ -182,12 +192,11 @@ class ScoringPass:
         if self._shape is None or not parts:
             raise ValueError("there are no records; an iterator can be read only once")
         shots = np.concatenate([part.shots for part in parts])
-        gates = sum(part.gates for part in parts)
+        sizes = CircuitSizes.total([part.sizes for part in parts])
         ensemble, n = self._shape
-        mean_gates = None if any(part.is_own for part in parts) else gates / len(shots)
         data_hash = DataHash(digest.text() if later is None else later)
         missing = len(records.missing) if isinstance(records, RecordSequence) else 0
-        summary = RunSummary(ensemble, n, shots, mean_gates, data_hash, missing, ())
+        summary = RunSummary(ensemble, n, shots, sizes, data_hash, missing, ())
         if isinstance(records, RecordSequence):
             summary = summary._replace(numbers=records.numbers())
         summary = _check_settings(summary, parts)

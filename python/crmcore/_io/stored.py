@@ -6,8 +6,6 @@ import bisect
 from collections.abc import Callable, Iterator
 from typing import Any, Generic, TypeVar
 
-import numpy as np
-
 from .._ensembles.base import Encoding, SettingArray
 from .._records.batch import BatchSource, Capacity, RecordBatch
 from .._records.pairing import Postselection
@@ -78,7 +76,7 @@ class FileSettings(SettingSequence):
 
     def array(self, threads: int = 1) -> SettingArray:
         parts = [frame.data[start:stop] for frame, start, stop in self._frames.runs(self.streams)]
-        data = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        data = parts[0] if len(parts) == 1 else self.encoding.join(parts)
         return SettingArray(self.encoding, self.num_qubits, data)
 
     def take(self, rows: slice) -> SettingSequence:

@@ -50,7 +50,7 @@ class RecordBatch(NamedTuple):
     @staticmethod
     def of_records(records: Sequence[Record]) -> RecordBatch:
         encoding, n, _ = parts_of(records[0].setting)
-        data = np.array([parts_of(record._setting)[2] for record in records])
+        data = encoding.stack([parts_of(record._setting)[2] for record in records])
         pieces = [record._packed for record in records]
         counts = [record._counts for record in records]
         settings = SettingArray(encoding, n, data)

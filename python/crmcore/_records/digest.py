@@ -21,7 +21,9 @@ class DataDigest:
 
     def add(self, batch: RecordBatch) -> None:
         self._title = f"{batch.settings.ensemble.name} {batch.settings.num_qubits}"
-        hashing.update(self._settings, batch.settings.data)
+        encoding, n, data = batch.settings
+        for part in (encoding.single(row, n)[1] for row in data) if encoding.is_ragged else [data]:
+            hashing.update(self._settings, part)
         hashing.update(self._lengths, np.diff(batch.offsets))
         for piece, counts in zip(batch.pieces, batch.counts, strict=True):
             hashing.update(self._outcomes, piece)

@@ -11,8 +11,10 @@ import stim
 from .. import _core
 from .._algebra import tableaus
 from .._algebra.paulis import Paulis
+from .._devices.device import Device
 from .._ensembles.base import Encoding, SettingArray
-from .._ensembles.clifford import Tableaus
+from .._ensembles.clifford import Bases, Tableaus
+from .._ensembles.compiled import CompiledBases, Compiler
 from .._ensembles.local_haar import LocalUnitaries
 from .._ensembles.pauli import PauliBases
 from .._ensembles.registry import ensemble_named
@@ -25,6 +27,8 @@ from .setting import Setting, local_unitaries, make_setting, parts_of
 
 # Iteration draws this many bytes of settings at a time.
 _ITERATION_BYTES = 1 << 21
+# A sequence keeps about this many bytes of the settings that it has compiled.
+_COMPILED_BYTES = 1 << 28
 
 
 S = TypeVar("S", bound=Iterable[Any])
@@ -89,6 +93,29 @@ class Settings(Frozen, Sequence[Setting]):
         """
         array = local_unitaries(matrices, "(circuits, n, 2, 2)")
         return StoredSettings(SettingArray(LocalUnitaries(), array.shape[1], array))
+
+    def compile(
+        self,
+        device: Device | None = None,
+        *,
+        target: State | None = None,
+        threads: int | None = None,
+    ) -> Settings:
+        """`Setting.compile` for each setting, when it is first needed.
+
+        Args:
+            device, target: As in `Setting.compile`.
+            threads: By default one for each processor. The circuits do not depend on it.
+
+        Returns: The compiled settings, in the same order.
+
+        >>> settings, line = crm.sample_settings(8, 1000, seed=1), crm.Device.line(8)
+        >>> settings.compile(line)[5] == settings[5].compile(line)
+        True
+        """
+        source, count = as_settings(self), Execution.of(threads).threads
+        compiler = Compiler.of(source.encoding, self.num_qubits, device, target)
+        return self if compiler is None else CompiledSettings(source, compiler, count, {})
 
     @property
     def ensemble(self) -> EnsembleName:
@@ -160,15 +187,50 @@ class SampledSettings(SettingSequence):
 class StoredSettings(SettingSequence):
     _data: Array
 
-    def __init__(self, settings: SettingArray, streams: range | None = None) -> None:
+    def __init__(
+        self, settings: SettingArray, streams: range | None = None, seed: int | None = None
+    ) -> None:
         self._set(encoding=settings.encoding, num_qubits=settings.num_qubits, _data=settings.data)
-        self._set(streams=range(settings.size) if streams is None else streams)
+        self._set(streams=range(settings.size) if streams is None else streams, seed=seed)
 
     def array(self, threads: int = 1) -> SettingArray:
         return SettingArray(self.encoding, self.num_qubits, self._data)
 
     def take(self, rows: slice) -> SettingSequence:
-        return StoredSettings(self.array().take(rows), self.streams[rows])
+        return StoredSettings(self.array().take(rows), self.streams[rows], self.seed)
+
+
+class CompiledSettings(SettingSequence):
+    _source: SettingSequence
+    _compiler: Compiler
+    _threads: int
+    _known: dict[int, Array]  # by stream; shared with the slices
+
+    def __init__(
+        self, source: SettingSequence, compiler: Compiler, threads: int, known: dict[int, Array]
+    ) -> None:
+        self._set(_source=source, _compiler=compiler, _threads=threads, _known=known)
+        self._set(encoding=compiler.encoding, num_qubits=source.num_qubits)
+        self._set(seed=source.seed, streams=source.streams)
+
+    def array(self, threads: int = 1) -> SettingArray:
+        n, threads, source = self.num_qubits, self._threads, self._source.array(threads)
+        rows = {stream: self._known[stream] for stream in self.streams if stream in self._known}
+        places = [place for place, stream in enumerate(self.streams) if stream not in rows]
+        if places:
+            fresh = self._compiler.rows(source._replace(data=source.data[places]), threads)
+            rows.update(zip((self.streams[place] for place in places), fresh, strict=True))
+            if len(self._known) * self.encoding.nbytes(n) < _COMPILED_BYTES:
+                self._known.update(rows)
+        data = self.encoding.stack([rows[stream] for stream in self.streams])
+        return SettingArray(self.encoding, n, read_only(data))
+
+    def take(self, rows: slice) -> SettingSequence:
+        return CompiledSettings(self._source.take(rows), self._compiler, self._threads, self._known)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the circuits themselves, since another release may find shorter ones."""
+        return StoredSettings, (self.array(), self.streams, self.seed)
 
 
 def as_settings(value: Setting | Iterable[Setting]) -> SettingSequence:
@@ -187,7 +249,12 @@ def as_settings(value: Setting | Iterable[Setting]) -> SettingSequence:
                 f"setting {place} is of the {item.ensemble} ensemble, "
                 f"but setting 0 is of the {items[0].ensemble} ensemble"
             )
-    if len(encodings := {item._encoding for item in items}) > 1:  # Cliffords of several origins
+    encodings = {item._encoding for item in items}
+    for encoding in encodings:
+        if isinstance(encoding, CompiledBases) and encodings <= {encoding, Bases()}:
+            rows = encoding.stack([item._data.ravel() for item in items])
+            return StoredSettings(SettingArray(encoding, items[0].num_qubits, rows))
+    if len(encodings) > 1:  # Cliffords of several origins
         if any(encoding.target is not None for encoding in encodings):
             raise ValueError("settings that serve one target cannot be mixed with others")
         own = Tableaus()

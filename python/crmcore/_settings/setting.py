@@ -9,8 +9,10 @@ import stim
 
 from .._algebra import paulis, tables
 from .._algebra.gates import Layer
+from .._devices.device import Device
 from .._ensembles.base import Encoding, SettingArray
 from .._ensembles.clifford import Tableaus
+from .._ensembles.compiled import Compiler
 from .._ensembles.haar import Unitaries
 from .._ensembles.local_haar import LocalUnitaries
 from .._ensembles.pauli import PauliBases
@@ -19,6 +21,7 @@ from .._interop.circuits import to_clifford
 from .._support import bits, checks
 from .._support.limits import MAX_HAAR_QUBITS
 from .._support.types import Array, Endian, EnsembleName, read_only
+from ..states._state import State
 
 
 class Setting:
@@ -115,8 +118,29 @@ class Setting:
 
     @property
     def two_qubit_gates(self) -> int:
-        """How many two-qubit gates the exported circuit has, with all-to-all connections."""
+        """How many two-qubit gates the exported circuit has, before any routing."""
         return self._encoding.two_qubit_gates(array_of(self))
+
+    def compile(self, device: Device | None = None, *, target: State | None = None) -> Setting:
+        """The same measurement in fewer two-qubit gates. Estimates stay the same.
+
+        Args:
+            device: Only its couplers are used, the good ones by preference. By default every
+                pair of qubits is coupled.
+            target: A pure state. The circuit then measures only what the fidelity to it needs,
+                and its records refuse any other target or observable.
+
+        Returns: A setting whose outcomes are those of the short circuit. A setting without an
+            entangling gate stays as it is.
+
+        >>> setting = crm.sample_settings(20, 1, seed=1)[0]
+        >>> setting.compile().two_qubit_gates < setting.two_qubit_gates / 2
+        True
+        """
+        compiler = Compiler.of(self._encoding, self._n, device, target)
+        if compiler is None:
+            return self
+        return make_setting(compiler.encoding, self._n, compiler.rows(array_of(self), 1)[0])
 
     def to_stim(self, measure: bool = True) -> stim.Circuit:
         """The circuit for stim.
@@ -208,6 +232,7 @@ class Setting:
 
 
 def make_setting(encoding: Encoding, n: int, data: Array) -> Setting:
+    encoding, data = encoding.single(data, n)
     setting = object.__new__(Setting)
     object.__setattr__(setting, "_encoding", encoding)
     object.__setattr__(setting, "_n", n)
