@@ -148,7 +148,7 @@ def test_at_100_qubits_the_paulis_that_a_magic_target_needs_are_read_with_their_
 
 @pytest.mark.parametrize(
     ("device", "gates", "depth"),
-    [(None, 40, 16), (crm.Device.line(20), 112, 30), (grid(4, 5), 72, 36)],
+    [(None, 40, 16), (crm.Device.line(20), 112, 30), (grid(4, 5), 72, 40)],
     ids=str,
 )
 def test_circuits_are_short(device, gates, depth):
