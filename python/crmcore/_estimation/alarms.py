@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +36,28 @@ def exceeds_one(values: Array, chance: float) -> bool:
     stakes = 0.5 * 0.25 ** np.arange(1 + math.ceil(math.log(len(values), 4)))
     excess = np.minimum(values, 1e300) - 1
     return is_unlikely([float(np.log1p(stake * excess).sum()) for stake in stakes], chance)
+
+
+def divergence(share: Array | float, chance: Array | float) -> Array:
+    """The exponent, per trial, of Chernoff's bound on a share above its chance."""
+    share = np.minimum(share, 1 - 1e-15)
+    rest = 1 - share
+    return np.asarray(share * np.log(share / chance) + rest * np.log(rest / (1 - chance)))
+
+
+def block_starts(count: int) -> Iterator[tuple[int, Array]]:
+    """Blocks of 8, 16, 32, ... places that cover the run. There are at most count/2 in all."""
+    size = 8
+    while 2 * size <= count:
+        yield size, np.minimum(np.arange(0, count, size), count - size)
+        size *= 2
+
+
+def heaviest_stretch(values: Array) -> Array:
+    """The consecutive places with the largest sum."""
+    sums = np.concatenate([[0], np.cumsum(values)])
+    stop = int(np.argmax(sums - np.minimum.accumulate(sums)))
+    return np.arange(int(np.argmin(sums[: stop + 1])), stop)
 
 
 def listing(circuits: Sequence[int]) -> str:

@@ -28,7 +28,7 @@ def _outward(value: float, rounding: str) -> str:
 
 def _steadiness(drift: float) -> str:
     if drift == 1:
-        return "drift 1: every circuit's state is equally good"
+        return "drift 1: every circuit measures the same state"
     if drift == math.inf:
         return "none assumed: the interval is for the run's average"
     return f"drift {drift:g}: no circuit's state is over {drift:g} times as bad as the average"
@@ -48,8 +48,8 @@ class Certificate:
     """
 
     passed: bool | None
-    """False if a check failed. Otherwise whether the interval lies at or below `max_infidelity`,
-    or None without that threshold."""
+    """Whether the interval lies at or below `max_infidelity`; None without that threshold. Always
+    False if a check failed, or if circuits are suspect and the estimate exceeds the threshold."""
     max_infidelity: float | None
     infidelity: float
     interval: tuple[float, float]
@@ -77,7 +77,7 @@ class Certificate:
     failed_checks: tuple[str, ...] = ()
     """Why the data contradict the hypotheses of the interval, which then certifies nothing."""
     suspect_circuits: tuple[int, ...] = ()
-    """The circuits that those checks point at, by their numbers in the experiment."""
+    """The circuits that a check or a warning points at, by their numbers in the experiment."""
     is_sequential: bool = False
     """Whether the interval holds after every circuit at once, so that the run may go on."""
     more_circuits: int | None = None
@@ -114,6 +114,8 @@ class Certificate:
     def _explanations(self) -> Iterator[str]:
         if self.failed_checks:
             yield "The data failed a check, so the interval may be wrong. See the warnings below."
+        elif self.passed is False and self.interval[1] <= (self.max_infidelity or 0):
+            yield "The suspect circuits lift the estimate above the threshold."
         elif self.passed is False and self.max_infidelity is not None:
             if self.interval[0] > self.max_infidelity:
                 yield "The whole interval lies above the threshold, so the state will not pass."

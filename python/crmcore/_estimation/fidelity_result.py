@@ -16,18 +16,19 @@ from .._intervals.search import InconsistentDataError
 from .._intervals.sequential import SequentialTest
 from .._observables import Projector
 from .._support import bits, checks
+from .._support.data_warning import warn
 from .._support.runtime import Execution, version
 from .._support.types import ASSUMPTIONS, Array, Assumption
 from .._variance.problem import VarianceProblem
 from .._variance.variance import KnownTarget, solve, variance_bound
 from ..states._state import State, title_of
 from .alarms import FailedCheck
+from .blanks import Blanks
 from .certificate import Certificate
-from .diagnostics import warn
 from .fidelity_scorer import CircuitScores
 from .observable_scorers import ObservableValues
 from .results import Estimate
-from .steadiness import ShotRange, Steadiness
+from .steadiness import Steadiness
 from .stream import RunSummary
 
 
@@ -171,14 +172,18 @@ class FidelityEstimate(Estimate):
         self, evidence: Evidence, interval: tuple[float, float] | None
     ) -> tuple[FailedCheck, ...]:
         """Those of the settings, or else those of the results, which rely on sound settings."""
-        summary, scores = self._summary, self._scores
+        summary = self._summary
         if summary.failed:
             return summary.failed
         target = KnownTarget(self._target, summary.ensemble, self._execution)
-        limits = summary.ensemble.shot_range(scores.ideal, target)
-        shot_range = None if limits is None else ShotRange(scores.deficit, *limits)
+        shot_range = summary.ensemble.shot_range(self._scores.ideal, target)
+        return tuple(Steadiness(evidence, self._blanks(), shot_range).failed(interval))
+
+    def _blanks(self) -> Blanks:
+        summary, scores = self._summary, self._scores
+        signals = scores.ideal + 1 - bits.inverse_dimension(self.num_qubits)
         numbers = np.arange(self.circuits) if summary.numbers is None else summary.numbers
-        return tuple(Steadiness(evidence, shot_range, numbers).failed(interval))
+        return Blanks(scores.deficit, signals, summary.shots, numbers)
 
     def _checked_interval(
         self, delta: float, assume: Assumption, drift: float, method: MethodName | None
@@ -199,6 +204,8 @@ class FidelityEstimate(Estimate):
             )
         for check in failed:
             warn(f"the interval is not to be trusted: {check.reason}")
+        for hint in () if failed else self._blanks().hints(drift):
+            warn(hint.reason)
         return interval, failed, test
 
     def infidelity_interval(
@@ -280,10 +287,13 @@ class FidelityEstimate(Estimate):
             name = test.name
             if limit is not None and not failed and interval[0] <= limit < interval[1]:
                 more = test.more_circuits(1 if self.infidelity <= limit else -1, limit)
-        reasons = tuple(check.reason for check in failed)
+        found = failed or self._blanks().hints(drift)
+        # The test can discard suspect circuits that lift the plain mean above the threshold.
+        is_refused = failed or (found and limit is not None and self.infidelity > limit)
+        reasons = [finding.reason for finding in found]
         shots = self._summary.shots
         return Certificate(
-            passed=False if failed else None if limit is None else interval[1] <= limit,
+            passed=False if is_refused else None if limit is None else interval[1] <= limit,
             max_infidelity=limit,
             infidelity=self.infidelity,
             interval=interval,
@@ -304,8 +314,8 @@ class FidelityEstimate(Estimate):
             missing_circuits=self._summary.missing_circuits,
             warnings=tuple(dict.fromkeys((*reasons, *self._summary.warnings))),
             drift=float(drift),
-            failed_checks=reasons,
-            suspect_circuits=tuple(sorted({c for check in failed for c in check.circuits})),
+            failed_checks=tuple(check.reason for check in failed),
+            suspect_circuits=tuple(sorted({c for finding in found for c in finding.circuits})),
             is_sequential=isinstance(test, SequentialTest),
             more_circuits=more,
         )

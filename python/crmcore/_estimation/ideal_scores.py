@@ -16,8 +16,7 @@ from .alarms import SHARE, FailedCheck, exceeds_one
 
 # The settings have missed a part of the target if they give it less of its score than this.
 _ENOUGH = 0.75
-# With fewer than this many times 1 + V* settings, no interval at δ = 0.01 has an upper end.
-_FEWEST = 10
+_FEWEST = 10  # Nobody takes the error bar of fewer circuits at its word.
 _VARIANCE_FLOOR = 1e-12  # covers the rounding of the scores
 
 
@@ -61,8 +60,9 @@ def check_ideal_scores(scores: Array, target: KnownTarget) -> tuple[list[FailedC
         "error say nothing about errors there. Use far more settings, or the Clifford ensemble"
     )
     if variance is None:
-        return [], [unseen] if seen + 4 * error < _ENOUGH else []
-    # Weighted by their share of the target, settings have a mean score of V*.
-    if count < variance or (seen < _ENOUGH and scores.max() < variance):
-        return ([FailedCheck(unseen)], []) if count < _FEWEST * (1 + variance) else ([], [unseen])
-    return [], []
+        is_missed = seen + 4 * error < _ENOUGH
+    elif count < variance:  # a fact about the size of the run, which no lucky draw mends
+        return [FailedCheck(unseen)], []
+    else:  # Weighted by their share of the target, settings have a mean score of V*.
+        is_missed = seen < _ENOUGH and scores.max() < variance
+    return [], [unseen] if is_missed and count >= _FEWEST else []

@@ -13,13 +13,16 @@ import numpy as np
 from .._intervals.catoni import influence
 from .._intervals.evidence import Evidence
 from .._support.types import Array
-from .alarms import SHARE, FailedCheck, exceeds_one, listing
-
-_CAUSES = (
-    "Look for drift (see drift=), results paired with the wrong circuits or in the other bit "
-    "order, and noise that breaks the assumption"
+from .alarms import (
+    SHARE,
+    FailedCheck,
+    block_starts,
+    divergence,
+    exceeds_one,
+    heaviest_stretch,
 )
-_SHORTEST_STRETCH = 8
+from .blanks import Blanks
+
 # A circuit is named for its spread from this many standard deviations on.
 _OUTLYING = 10
 _ROUNDING = 1e-9
@@ -29,18 +32,11 @@ _Finding: TypeAlias = tuple[str, Array]
 _NOWHERE = np.zeros(0, int)
 
 
-class ShotRange(NamedTuple):
-    """Every shot's deficit lies in [−below, above], and has mean zero under the target."""
-
-    deficits: Array  # each circuit's mean
-    above: Array
-    below: Array
-
-
 class Steadiness(NamedTuple):
     evidence: Evidence
-    shot_range: ShotRange | None
-    numbers: Array  # of the circuits in the experiment
+    blanks: Blanks
+    # Every shot's deficit lies in [−below, above], and has mean zero under the target.
+    shot_range: tuple[Array, Array] | None
 
     def _residuals(self, low: float, high: float) -> Array:
         """The least, in size, for any infidelity in the range."""
@@ -70,31 +66,27 @@ class Steadiness(NamedTuple):
         if self.shot_range is None:
             return None
         # Scaled to [0, 1], a shot's score is an effect, and measuring cannot lower a fidelity.
-        deficits, above, below = self.shot_range
+        deficits, (above, below) = self.blanks.deficits, self.shot_range
         width, worst = above + below, self.evidence.worst(high)
         angles = np.arcsin(np.sqrt(below / width)) + math.asin(math.sqrt(worst))
         allowed = np.sin(np.minimum(angles, math.pi / 2)) ** 2 + _ROUNDING
-        lost = np.minimum((below + deficits) / width, 1 - 1e-15)
+        lost = np.minimum((below + deficits) / width, 1)
         places = np.flatnonzero(lost > allowed)
-        q, p = lost[places], allowed[places]
-        divergence = q * np.log(q / p) + (1 - q) * np.log((1 - q) / (1 - p))
-        places = places[self.evidence.shots[places] * divergence > math.log(len(lost) / SHARE)]
+        exponents = self.evidence.shots[places] * divergence(lost[places], allowed[places])
+        places = places[exponents > math.log(len(lost) / SHARE)]
         finding = f"some results are worse than any state of infidelity {worst:.3g} can give"
         return (finding, places) if len(places) else None
 
     def _stretch(self, low: float, high: float) -> _Finding | None:
-        """Catoni's test on consecutive blocks of 8, 16, 32, ... circuits."""
-        evidence, count = self.evidence, len(self.numbers)
+        """Catoni's test on blocks of consecutive circuits."""
+        evidence, count = self.evidence, len(self.evidence.shots)
         worst = evidence.worst(high)
         excess = evidence.values - evidence.slopes * worst
-        # There are at most count/2 blocks, and each takes one of 128 rates.
-        level = math.log(64 * count / SHARE)
+        level = math.log(64 * count / (SHARE / 2))  # Each block takes one of 128 rates.
         sums = np.concatenate([[0], np.cumsum(excess)])
         per_shot = np.concatenate([[0], np.cumsum(1 / evidence.shots)])
         between, within = evidence.of_one_circuit(worst)
-        size = _SHORTEST_STRETCH
-        while 2 * size <= count:
-            starts = np.minimum(np.arange(0, count, size), count - size)
+        for size, starts in block_starts(count):
             variances = size * between + within * (per_shot[starts + size] - per_shot[starts])
             rates = 2 ** np.clip(np.rint(np.log2(2 * level / variances) / 2), -64, 63)
             needed = level + rates**2 * variances / 2
@@ -102,12 +94,16 @@ class Steadiness(NamedTuple):
             for i in np.flatnonzero(rates * (sums[starts + size] - sums[starts]) > needed):
                 if influence(rates[i] * excess[starts[i] : starts[i] + size]) > needed[i]:
                     finding = "a stretch of the run is much worse than the rest"
-                    return finding, _heaviest_stretch(excess)
-            size *= 2
+                    return finding, heaviest_stretch(excess)
         return None
 
+    def _cluster(self, low: float, high: float) -> _Finding | None:
+        places = self.blanks.clustered(SHARE / 2) if self.evidence.drift == 1 else _NOWHERE
+        finding = "in a stretch of the run, the results look unrelated to the target"
+        return (finding, places) if len(places) else None
+
     def _findings(self, low: float, high: float) -> list[_Finding]:
-        checks = self._range, self._stretch, self._spread, self._mean
+        checks = self._range, self._stretch, self._cluster, self._spread, self._mean
         return [finding for check in checks if (finding := check(low, high))]
 
     def failed(self, interval: tuple[float, float] | None) -> list[FailedCheck]:
@@ -119,13 +115,6 @@ class Steadiness(NamedTuple):
         if not found:
             return []
         texts, places = zip(*found, strict=True)
-        circuits = tuple(np.unique(self.numbers[np.concatenate(places)]).tolist())
-        suspects = f" Suspect: {listing(circuits)}." if circuits else ""
-        return [FailedCheck(f"{'; '.join(texts)}.{suspects} {_CAUSES}", circuits)]
-
-
-def _heaviest_stretch(excess: Array) -> Array:
-    """The consecutive places with the largest sum."""
-    sums = np.concatenate([[0], np.cumsum(excess)])
-    stop = int(np.argmax(sums - np.minimum.accumulate(sums)))
-    return np.arange(int(np.argmin(sums[: stop + 1])), stop)
+        return [
+            self.blanks.report("; ".join(texts), np.concatenate([*places, self.blanks.scattered()]))
+        ]
