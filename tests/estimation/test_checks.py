@@ -9,7 +9,7 @@ import stim
 
 import crmcore as crm
 
-pytestmark = pytest.mark.filterwarnings("ignore::crmcore.DataWarning")
+pytestmark = [pytest.mark.heavy, pytest.mark.filterwarnings("ignore::crmcore.DataWarning")]
 
 GHZ, MAGIC = crm.states.ghz(12), crm.states.magic(12, 3)
 

@@ -15,7 +15,7 @@ from crmcore._estimation.blanks import Blanks
 from crmcore._support.runtime import Execution
 from crmcore._variance.variance import KnownTarget
 
-pytestmark = pytest.mark.filterwarnings("ignore::crmcore.DataWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::crmcore.DataWarning")]
 
 GHZ = crm.states.ghz(12)
 
@@ -71,9 +71,7 @@ def test_every_shot_lies_within_the_stated_range(ensemble, target):
     assert (deficits <= above + 1e-12).all() and (deficits >= -below - 1e-12).all()
 
 
-@pytest.mark.heavy
-@pytest.mark.parametrize("rounds", [1, pytest.param(12, marks=pytest.mark.slow)])
-def test_honest_data_pass_their_checks(rounds):
+def test_honest_data_pass_their_checks():
     """benchmarks/false_alarms.py is the long version."""
     small, w = crm.states.ghz(2), crm.states.w(3)
     scenes = [
@@ -84,7 +82,7 @@ def test_honest_data_pass_their_checks(rounds):
         (small, "pauli", crm.noise.Depolarizing(0.1), "depolarizing"),
     ]
     sizes, priors = [(2, 1000), (100, 1), (200, 300)], ["target", "fitted", None]
-    cases = list(itertools.product(scenes, sizes, priors, range(rounds)))
+    cases = list(itertools.product(scenes, sizes, priors, range(12)))
     failed = 0
     for seed, ((target, ensemble, channel, assume), (count, shots), prior, _) in enumerate(cases):
         settings = crm.sample_settings(target.num_qubits, count, ensemble=ensemble, seed=seed)

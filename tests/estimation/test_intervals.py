@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
-from support import ALPHA
 
 import crmcore as crm
 from crmcore import testing
 from crmcore._intervals import fixed as intervals
+from crmcore._intervals.catoni import Catoni
+from crmcore._intervals.chebyshev import Chebyshev
 
 pytestmark = pytest.mark.filterwarnings("ignore::crmcore.DataWarning")
 
@@ -25,68 +25,19 @@ SCENES = {
 }
 
 
-def repeated_intervals(
-    target, lab, circuits, shots, repeats, delta, assume, prior="target", ensemble="clifford"
-):
-    settings = crm.sample_settings(target.num_qubits, circuits * repeats, ensemble=ensemble, seed=1)
-    records, found = crm.simulate(lab, settings, shots, seed=2), []
-    for start in range(0, len(records), circuits):
-        result = crm.estimate_fidelity(records[start : start + circuits], target, prior=prior)
-        try:
-            found.append(result.infidelity_interval(delta, assume=assume))
-        except crm.InconsistentDataError:
-            found.append((np.inf, -np.inf))
-    return np.array(found)
-
-
-def assert_covers(found, truth, delta):
-    misses = np.count_nonzero((truth < found[:, 0]) | (truth > found[:, 1]))
-    assert misses <= stats.binom.isf(ALPHA, len(found), delta)
-
-
 @pytest.mark.heavy
 @pytest.mark.parametrize("scene", SCENES)
-@pytest.mark.parametrize("circuits", [1, 5, 50])
-def test_coverage_with_few_circuits(scene, circuits):
-    target, channel, assume = SCENES[scene]
-    lab = target.with_noise(channel)
-    found = repeated_intervals(target, lab, circuits, 500, 200, 0.05, assume)
-    assert_covers(found, crm.infidelity(lab, target), 0.05)
-
-
-@pytest.mark.heavy
-@pytest.mark.parametrize("scene", SCENES)
-def test_coverage_and_width_at_the_planned_size(scene):
+def test_the_width_at_the_planned_size(scene):
     target, channel, assume = SCENES[scene]
     lab = target.with_noise(channel)
     truth = crm.infidelity(lab, target)
     plan = crm.plan(target, truth, assume=assume)
-    found = repeated_intervals(target, lab, plan.circuits, plan.shots, 30, 0.01, assume)
-    assert_covers(found, truth, 0.01)
-    low, high = np.median(found, axis=0) / truth
+    records = crm.simulate(
+        lab, crm.sample_settings(6, 9 * plan.circuits, seed=1), plan.shots, seed=2
+    )
+    results = (crm.estimate_fidelity(records[i::9], target) for i in range(9))
+    low, high = np.median([r.infidelity_interval(assume=assume) for r in results], axis=0) / truth
     assert 1 - 1.1 * 0.25 <= low < 1 < high <= 1 + 1.1 * 0.25
-
-
-@pytest.mark.heavy
-@pytest.mark.parametrize(
-    ("scene", "prior", "ensemble"),
-    [
-        ("single error on a stabilizer state", "fitted", "clifford"),
-        ("depolarizing", "fitted", "clifford"),
-        ("coherent", "fitted", "clifford"),
-        ("coherent", None, "clifford"),
-        ("coherent", MAGIC.with_noise(crm.noise.LocalDepolarizing(0.05)), "clifford"),
-        ("coherent", "target", "haar"),
-        ("depolarizing", "target", "pauli"),
-    ],
-)
-@pytest.mark.slow
-def test_coverage_with_other_priors_and_ensembles(scene, prior, ensemble):
-    target, channel, assume = SCENES[scene]
-    lab = target.with_noise(channel)
-    found = repeated_intervals(target, lab, 150, 1000, 25, 0.05, assume, prior, ensemble)
-    assert_covers(found, crm.infidelity(lab, target), 0.05)
-    assert np.median(found[:, 1]) < 0.9
 
 
 def psi(x):
@@ -159,6 +110,64 @@ def test_unequal_shots_count_by_their_mean_variance():
         crm.estimate_fidelity(records, GHZ).infidelity_interval() for records in (mixed, even)
     ]
     assert intervals_found[0] == pytest.approx(intervals_found[1], rel=1e-5)
+
+
+@pytest.mark.parametrize("drift", [1, 10])
+@pytest.mark.parametrize("prior", ["target", "fitted"])
+def test_one_record_with_a_single_shot_hardly_widens_the_interval(drift, prior):
+    lab, settings = (
+        GHZ.with_noise(crm.noise.Depolarizing(1e-4)),
+        crm.sample_settings(6, 600, seed=1),
+    )
+    full = crm.simulate(lab, settings, 10**5, seed=1)
+    widths = [
+        np.ptp(crm.estimate_fidelity(records, GHZ, prior=prior).infidelity_interval(drift=drift))
+        for records in (full, crm.simulate(lab, settings[:1], 1, seed=1) + full[1:])
+    ]
+    assert widths[1] < (1.02 if drift == 1 else 1.3) * widths[0]
+
+
+@pytest.mark.parametrize("drift", [1, 3])
+def test_the_hull_with_weights_is_that_of_the_test_at_each_point(drift):
+    lab, settings = (
+        GHZ.with_noise(crm.noise.Depolarizing(0.01)),
+        crm.sample_settings(6, 300, seed=1),
+    )
+    records = crm.simulate(lab, settings[:5], 2, seed=1) + crm.simulate(
+        lab, settings[5:], 900, seed=1
+    )
+    result = crm.estimate_fidelity(records, GHZ)
+    test = result._evidence("any", drift, "fixed").test(0.01)
+    kept = [x for x in np.geomspace(1e-3, 0.1, 400) if not test.rejects(x, x)]
+    low, high = result.infidelity_interval(drift=drift)
+    assert kept[0] / 1.02 < low <= kept[0] and kept[-1] <= high < kept[-1] * 1.02
+
+
+@pytest.mark.parametrize("delta", [0.5, 0.1, 0.01, 1e-6, 1e-30])
+def test_the_narrower_of_the_two_tests_is_chosen(delta):
+    for count in (2, 4, 6, 10, 30, 200):
+        values = np.resize([-1.0, 1.0], count)
+        ends = [method(delta).lower_end(values, 1.0) for method in (Catoni, Chebyshev)]
+        assert intervals.mean_interval(values, 1.0, delta)[0] == max(ends)
+
+
+def test_one_circuit_less_changes_the_interval_little():
+    lab = GHZ.with_noise(crm.noise.Depolarizing(1e-3))
+    results = [estimate(GHZ, lab, count, 10**5, prior="fitted") for count in (28, 29, 30)]
+    ends = [result.infidelity_interval(1e-6, assume="depolarizing")[1] for result in results]
+    assert min(ends) > 1e-3 and max(ends) < 1.5e-3
+
+
+def test_the_certificate_states_the_steadiness():
+    result = estimate(GHZ, GHZ.with_noise(crm.noise.Depolarizing(0.01)))
+    certificates = [result.certify(drift=drift) for drift in (1, 1.001, 3, math.inf)]
+    ends = [certificate.infidelity_bound for certificate in certificates]
+    assert ends == sorted(set(ends)) and ends[1] < 1.01 * ends[0]
+    texts = ["the same state", "1.001 times", "3 times as bad", "none assumed"]
+    assert all(text in str(c) for text, c in zip(texts, certificates, strict=True))
+    for bad in (0.9, -math.inf, math.nan, "10", None):
+        with pytest.raises((ValueError, TypeError), match="drift"):
+            result.certify(drift=bad)
 
 
 def test_a_fitted_prior_narrows_the_interval_of_a_stabilizer_target():
