@@ -1,4 +1,4 @@
-"""Sums over all Paulis that stream through the native core, one slice of X masks at a time."""
+"""Sums over all Paulis that stream through the native code, one slice of X masks at a time."""
 
 from __future__ import annotations
 
