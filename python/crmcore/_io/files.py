@@ -41,10 +41,15 @@ def save(
     overwrite: bool = False,
     progress: bool = False,
 ) -> None:
-    """Write records, with their settings and optionally their target, to one file.
+    """Write to one file, which appears whole or not at all.
 
-    An `Experiment`, `Settings`, a `State` or a `Device` can take the records' place. Records are
-    read once and streamed. The file appears whole or not at all.
+    Args:
+        path: The file; its usual suffix is .crm.
+        records: Records, which are read once and saved with their settings. Or an `Experiment`,
+            `Settings`, a `State` or a `Device`.
+        target: A state to keep beside the records.
+        overwrite: Whether an existing file may be replaced.
+        progress: Whether to show a progress bar.
 
     >>> target = crm.states.ghz(3)
     >>> records = crm.simulate(target, crm.sample_settings(3, 20, seed=1), 50, seed=2)
@@ -105,11 +110,14 @@ def save(
 
 
 def load(path: PathLike) -> Any:
-    """What `save` wrote: `Records`, an `Experiment`, `Settings`, a `State` or a `Device`.
+    """Read what `save` wrote.
 
-    The folder of a run gives its experiment. The whole file is verified first; `FileFormatError`
-    says whether it is truncated, altered or too new. A large file is then read as a stream on
-    each pass, so it must stay in place.
+    The whole file is verified first; `FileFormatError` says whether it is truncated, altered or too
+    new. A large file is then read as a stream on each pass, so it must stay in place.
+
+    Args:
+        path: A .crm file, or the folder of a run, which gives its experiment.
+    Returns: `Records`, an `Experiment`, `Settings`, a `State` or a `Device`.
 
     >>> crm.save("target.crm", crm.states.magic(30, 2))
     >>> crm.load("target.crm")

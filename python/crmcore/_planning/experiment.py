@@ -23,6 +23,14 @@ from .preparation import Preparation
 class Experiment(Frozen):
     """A target, its settings and the planned analysis. `save` it, or `write_run` it with circuits.
 
+    Args:
+        target: The pure state that you mean to prepare.
+        settings: One setting per circuit.
+        shots: Per circuit.
+        delta: The probability that the interval misses, between 0 and 1.
+        assume: What is known of the noise: "any", "pauli" or "depolarizing".
+        name: A label for the circuit files and the certificate.
+
     >>> crm.Experiment(crm.states.ghz(5), crm.sample_settings(5, 100, seed=1), shots=200)
     <Experiment: 100 circuits of 200 shots, 5 qubits>
     """
@@ -166,7 +174,13 @@ def design(
 ) -> Experiment:
     """Plan an experiment and draw its settings.
 
-    `circuits` replaces the planned number. All other options are those of `plan`.
+    Args:
+        target, infidelity, delta, assume, ensemble: As in `plan`.
+        seed: A whole number that fixes the draw; by default a fresh one.
+        circuits: A number of settings in place of the planned one. Fewer widen the interval.
+        name: A label for the circuit files and the certificate.
+        **options: Passed on to `plan`.
+    Returns: The experiment.
 
     >>> crm.design(crm.states.ghz(20), 0.01, seed=1, circuits=300, shots=1000)
     <Experiment: 300 circuits of 1000 shots, 20 qubits>

@@ -33,6 +33,11 @@ if TYPE_CHECKING:
 class Plan:
     """The size of an experiment. Print it to see the paper's costs beside it.
 
+    Attributes:
+        circuits: How many settings to draw.
+        num_qubits: The target's.
+        infidelity, rtol, delta, assume, ensemble: What `plan` planned for.
+
     >>> print(crm.plan(crm.states.ghz(20), 1e-3, assume="pauli"))
     Plan: 20 qubits, infidelity 0.001 ± 25 %, confidence 99 %, clifford ensemble, pauli noise
                              circuits  shots each      total shots
@@ -65,10 +70,13 @@ class Plan:
 
     @property
     def total_shots(self) -> int:
+        """`circuits` times `shots`."""
         return self.circuits * self.shots
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, ready for JSON.
+
+        Returns: A dict that `json.dump` accepts.
 
         >>> crm.plan(crm.states.ghz(20), 0.01, shots=500).to_dict()["shots"]
         500
@@ -145,14 +153,22 @@ def plan(
 ) -> Plan:
     """Size an experiment so that its interval spans about (1 ± rtol) times the infidelity.
 
-    `infidelity` is your guess. A wrong guess changes the width of `infidelity_interval`, never its
-    validity. But if `assume` is a channel, `plan.variance` holds for exactly that channel and
-    strength, and `Estimate.interval(variance_bound=plan.variance)` is not valid for any other.
-
-    At most one of three arguments decides the split between circuits and shots: `shots` per
-    circuit; a `shot_budget` in all, spent to save circuits; or `circuit_overhead`, the cost of
-    changing the circuit in shots. By default the plan takes a quarter more circuits than
-    unlimited shots would need.
+    Args:
+        target: The pure state that you mean to prepare.
+        infidelity: Your guess, in (0, 1]; under a channel, by default the channel's. A wrong guess
+            changes the width of `infidelity_interval`, never its validity.
+        rtol: The interval's half-width, as a fraction of the infidelity.
+        delta: The probability that the interval misses, between 0 and 1.
+        assume: What is known of the noise: "any", "pauli", "depolarizing", or a channel. With a
+            channel, `plan.variance` holds for exactly that noise and strength, and
+            `Estimate.interval(variance_bound=plan.variance)` is not valid for any other.
+        ensemble: One of the names that `sample_settings` takes.
+        shots: Per circuit. Give at most one of this and the next two. By default the plan takes a
+            quarter more circuits than unlimited shots would need.
+        shot_budget: The shots in all, which are spent to save circuits.
+        circuit_overhead: The time to change the circuit, in shots. The total time is minimised.
+        threads, progress, executor: How to run the work; see `estimate`.
+    Returns: The circuits and shots.
 
     >>> crm.plan(crm.states.ghz(20), 0.01, circuit_overhead=1000)
     <Plan: 1,095 circuits of 355 shots>

@@ -47,6 +47,9 @@ def item_at(take: Callable[[slice], S], index: Any, length: int, what: str) -> S
 class Settings(Frozen, Sequence[Setting]):
     """An immutable sequence of settings, without one Python object for each.
 
+    Attributes:
+        num_qubits: Of every setting.
+
     >>> crm.Settings.from_paulis([[0, 2, 1], [2, 2, 0]])[0]
     <Setting: pauli XZY>
     """
@@ -86,7 +89,11 @@ class Settings(Frozen, Sequence[Setting]):
 
     @staticmethod
     def from_local_unitaries(matrices: Any) -> Settings:
-        """Local Haar settings from an array of shape (circuits, n, 2, 2).
+        """Wrap your own draws from the local Haar ensemble.
+
+        Args:
+            matrices: One unitary per circuit and qubit, shape (circuits, n, 2, 2).
+        Returns: The settings.
 
         >>> crm.Settings.from_local_unitaries(np.tile(np.eye(2), (10, 4, 1, 1)))
         <Settings: 10 local_haar circuits on 4 qubits>
@@ -119,6 +126,7 @@ class Settings(Frozen, Sequence[Setting]):
 
     @property
     def ensemble(self) -> EnsembleName:
+        """The name of the ensemble, such as "clifford"."""
         return cast(EnsembleName, as_settings(self).encoding.ensemble.name)
 
     def __len__(self) -> int:
@@ -287,6 +295,7 @@ def sample_settings(
         target: The pure state that direct settings are drawn for. Other ensembles ignore it.
         seed: An integer from 0 to 2**128 − 1.
         threads: How many threads draw.
+    Returns: A sequence that draws each setting when it is needed.
 
     >>> settings = crm.sample_settings(20, 1000, seed=1)
     >>> settings[7] == crm.sample_settings(20, 8, seed=1)[-1]
@@ -305,6 +314,11 @@ def sample_settings(
 
 def random_clifford(n: int, *, seed: int | None = None) -> stim.Tableau:
     """A uniformly random Clifford. The same seed always gives the same one.
+
+    Args:
+        n: The number of qubits.
+        seed: A whole number that fixes the draw; by default a fresh one.
+    Returns: Its tableau.
 
     >>> crm.random_clifford(4, seed=1) == crm.random_clifford(4, seed=1)
     True

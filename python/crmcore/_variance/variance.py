@@ -136,6 +136,15 @@ def variance(
 
     For fidelity estimation, pass the target both as the observable and as the prior.
 
+    Args:
+        observable: Anything that `Observable` lists.
+        state: The measured state.
+        prior: The state that CRM subtracts, or None.
+        ensemble: One of the names that `sample_settings` takes.
+        engine: "closed_form", "chain" or "dense"; by default the cheapest that applies.
+        threads, progress, executor: How to run the work; see `estimate`.
+    Returns: The three variances, in the observable's units squared.
+
     >>> target = crm.states.ghz(200)
     >>> lab = target.with_noise(crm.noise.PauliChannel({"Z0": 0.01}))
     >>> crm.variance(target, lab, prior=target)
