@@ -21,12 +21,18 @@ SMALL = [
     crm.states.w(4),
 ]
 LARGE = [crm.states.ghz(20), crm.states.magic(12, 3), crm.states.haar(7, seed=1)]
-TARGETS = {"clifford": SMALL + LARGE, "haar": SMALL, "pauli": SMALL, "local_haar": SMALL}
+TARGETS = {
+    "clifford": SMALL + LARGE,
+    "direct": SMALL + LARGE,
+    "haar": SMALL,
+    "pauli": SMALL,
+    "local_haar": SMALL,
+}
 # Messages that are no false alarm, by a phrase that only they have.
 KINDS = {
     "never saw": "too few local settings",
-    "bit order reversed": "hints",
-    "unlike the rest": "hints",
+    "bit order reversed": "bit-order hints",
+    "unlike the rest": "suspects named",
 }
 
 
@@ -38,7 +44,7 @@ def noise(random: np.random.Generator, n: int, ensemble: str) -> tuple[Any, str]
     """A channel, and an assumption that it meets."""
     p = pick(random, [0, 1e-3, 0.03, 0.3, 1])
     options = [(crm.noise.Depolarizing(p), "depolarizing")]
-    if ensemble in ("clifford", "haar"):
+    if ensemble in ("clifford", "direct", "haar"):
         single = crm.noise.PauliChannel({pick(random, ["X0", "Z0"]): p})
         options += [(single, "pauli"), (single, "any"), (crm.noise.Depolarizing(p), "any")]
         if n <= 7:
@@ -52,7 +58,8 @@ def honest_run(random: np.random.Generator, ensemble: str) -> set[str]:
     n, seed = target.num_qubits, int(random.integers(2**62))
     channel, assume = noise(random, n, ensemble)
     count = pick(random, [1, 3, 10, 30, 100, 300, 1000])
-    settings = crm.sample_settings(n, count, ensemble=ensemble, seed=seed)
+    bound = {"target": target} if ensemble == "direct" else {}
+    settings = crm.sample_settings(n, count, ensemble=ensemble, seed=seed, **bound)
     # The first tenth may have other shots than the rest, or all of the error.
     cut, drifts = max(1, count // 10), random.random() < 0.25
     first, rest = (pick(random, [1, 10, 1000]) for _ in range(2))
@@ -65,7 +72,9 @@ def honest_run(random: np.random.Generator, ensemble: str) -> set[str]:
         warnings.simplefilter("always", crm.DataWarning)
         result = crm.estimate_fidelity(list(records), target, prior=pick(random, priors), threads=1)
         try:
-            result.infidelity_interval(assume=assume, drift=count / cut if drifts else 1)
+            result.infidelity_interval(
+                assume=assume, drift=count / cut if drifts else 1, method="fixed"
+            )
         except crm.InconsistentDataError as error:
             caught += [error] if "check failed" in str(error) else []
     texts = [str(getattr(warning, "message", warning)) for warning in caught]
@@ -82,13 +91,13 @@ class Counts(NamedTuple):
         return [f"{value:,}" if isinstance(value, int) else str(value) for value in self.values]
 
 
-def honest(runs: int = 8000) -> Iterator[Counts]:
+def honest(runs: int = 10_000) -> Iterator[Counts]:
     random = np.random.default_rng(1)
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     for _ in range(runs):
-        ensemble = pick(random, ["clifford", "clifford", *TARGETS])
+        ensemble = pick(random, ["clifford", *TARGETS])
         counts[ensemble].update(["honest runs", *honest_run(random, ensemble)])
-    columns = ["honest runs", "false alarms", *dict.fromkeys(KINDS.values())]
+    columns = ["honest runs", "false alarms", *KINDS.values()]
     for ensemble in TARGETS:
         values = [counts[ensemble][column] for column in columns]
         is_met = 1000 * values[1] <= values[0]

@@ -256,3 +256,22 @@ def test_more_settings_than_the_variance_can_still_miss_the_coherence():
     with pytest.warns(crm.DataWarning, match="never saw"):
         result = crm.estimate_fidelity(run(target, blind, 2), target)
     assert result.infidelity_interval(assume="depolarizing")[1] == 1
+
+
+@pytest.mark.parametrize("target", [crm.states.ghz(3), crm.states.magic(3, 2), MAGIC])
+def test_direct_settings_are_checked_too(target):
+    settings = crm.sample_settings(target.num_qubits, 500, ensemble="direct", target=target, seed=1)
+    records = run(target, settings, 200)
+    assert crm.estimate_fidelity(records, target).certify(1).warnings == ()
+    refused(records + records, target, "repeat an earlier setting")
+    suspects = refused(spoilt(records, range(300, 320), dead), target, "Suspect").suspect_circuits
+    assert len(suspects) >= 15 and set(suspects) <= set(range(300, 320))
+    with pytest.raises(ValueError, match="not equally likely"):
+        records.merged()
+
+
+@pytest.mark.slow
+def test_wide_direct_settings_that_share_their_x_part_are_no_repeats():
+    target = crm.states.zero(4200)
+    settings = crm.sample_settings(4200, 3, ensemble="direct", target=target, seed=1)
+    assert not crm.estimate_fidelity(run(target, settings, 1), target).to_dict()["failed_checks"]

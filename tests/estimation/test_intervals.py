@@ -33,9 +33,10 @@ def test_the_width_at_the_planned_size(scene):
     truth = crm.infidelity(lab, target)
     plan = crm.plan(target, truth, assume=assume)
     records = crm.simulate(
-        lab, crm.sample_settings(6, 9 * plan.circuits, seed=1), plan.shots, seed=2
+        lab, crm.sample_settings(6, 30 * plan.circuits, seed=1), plan.shots, seed=2
     )
-    results = (crm.estimate_fidelity(records[i::9], target) for i in range(9))
+    starts = range(0, len(records), plan.circuits)
+    results = (crm.estimate_fidelity(records[i : i + plan.circuits], target) for i in starts)
     low, high = np.median([r.infidelity_interval(assume=assume) for r in results], axis=0) / truth
     assert 1 - 1.1 * 0.25 <= low < 1 < high <= 1 + 1.1 * 0.25
 

@@ -23,7 +23,8 @@ def _multipliers(count: int) -> Array:
 
 def setting_hashes(settings: SettingArray) -> Array:
     words = np.ascontiguousarray(settings.data).reshape(settings.size, -1).view(np.uint64)
-    words = words[:, :64]  # These tell random settings apart, at any size.
+    if settings.ensemble.is_uniform:
+        words = words[:, :64]  # These tell random settings apart, at any size.
     return np.asarray((words ^ words >> np.uint64(32)) @ _multipliers(words.shape[1]))
 
 
