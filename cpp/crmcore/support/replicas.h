@@ -8,7 +8,7 @@
 namespace crmcore {
 
 // An array that every worker reads again and again. If it fits into L2, each worker gets a copy:
-// two cores that share its cache lines were measured to run a tenth slower.
+// two processors that share its cache lines were measured to run a tenth slower.
 template <class T>
 class Replicas {
  public:
