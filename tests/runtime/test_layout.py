@@ -20,7 +20,8 @@ MODULES = {
 }
 PYTHON_LAYERS = """
 _core _support _algebra _interop _intervals bounds noise states _observables _devices _ensembles
-_settings _records _outcomes _variance _planning _estimation _io plot reference cli testing
+_settings _records _outcomes _variance _calibration _planning _estimation _io plot reference cli
+testing
 """.split()  # noqa: SIM905
 CPP_LAYERS = "support kernels gf2 walsh clifford compile haar outcomes spectrum text".split()  # noqa: SIM905
 

@@ -128,6 +128,14 @@ class Encoding(_Comparable, ABC):
             data[end - len(part) : end, : part.shape[1]] = part
         return data
 
+    def is_control(self, settings: SettingArray) -> Array:
+        """Which circuits run on a known state, and not on the preparation."""
+        return np.zeros(settings.size, bool)
+
+    def start(self, setting: Array, n: int) -> list[Layer] | None:
+        """The gates that prepare a control's state; None for any other circuit."""
+        return None
+
     def to_qiskit(self, setting: Array, n: int) -> Any:
         return qiskit_export.circuit_of_layers(self.layers(setting, n), n)
 

@@ -11,6 +11,7 @@ from .direct import Direct
 from .haar import Haar, Unitaries
 from .local_haar import LocalHaar, LocalUnitaries
 from .pauli import Pauli, PauliBases
+from .twirled import Twirled
 
 ENSEMBLES: dict[str, Ensemble] = {
     e.name: e for e in (Clifford(), Pauli(), Haar(), LocalHaar(), Direct())
@@ -25,6 +26,7 @@ ENCODINGS: dict[str, Encoding] = {
         Unitaries(),
         CompiledBases(),
         Direct().encoding,
+        Twirled(),
     )
 }
 

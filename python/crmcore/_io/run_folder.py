@@ -47,7 +47,7 @@ def write_run(
             `Experiment.to_qiskit`, or a `State` to make one for. By default the files only measure.
         qubits: The target's qubit q is the preparation's `qubits[q]`.
         barrier: Keeps a compiler from merging the preparation with the measurement. It is not the
-            default, because Cirq cannot import it.
+            default, because Cirq cannot import it. An experiment with controls always has it.
         overwrite: Replaces an earlier run in the folder.
         progress: Shows a progress bar.
 
@@ -58,6 +58,7 @@ def write_run(
     settings = circuits_of(checks.instance(experiment, Experiment, "experiment"))
     if for_stim := checks.choice(format, "format", FORMATS) == "stim":
         check_stim_can_run(settings)
+    barrier = barrier or len(settings) > len(experiment.settings)  # Controls need one.
     front = file_front(Preparation(preparation, settings.num_qubits, qubits), format, barrier)
     folder = Path(folder)
     if overwrite:

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from .._ensembles.base import SettingArray
 from .._records.batch import BatchSource, Capacity, RecordBatch, batch_size, default_capacity
 from .._records.sequences import Records, RecordSequence
 from .._settings.sequences import SettingSequence, as_array, as_settings
 from .._settings.setting import Setting
 from .._support import checks
 from .._support.runtime import Execution
+from .._support.types import Array
 from ..states._state import State
 from .samplers import Sampler, choose_sampler
 
@@ -34,11 +37,26 @@ class Simulation(RecordSequence):
     ) -> None:
         self._set(_sampler=sampler, _settings=settings, seed=seed, _execution=execution)
 
+    @classmethod
+    def of(
+        cls, state: State, settings: SettingSequence, shots: int, seed: int | None, *how: Any
+    ) -> Simulation:
+        """Checks the user's arguments. `how` are the threads, progress and executor."""
+        checks.instance(state, State, "state")
+        checks.same_qubits(settings.num_qubits, state.num_qubits, "each setting", "the state")
+        shots, seed = checks.integer(shots, "shots", 1, 2**62), checks.seed(seed)
+        is_default = all(map(operator.is_, how, (None, False, None)))
+        execution = None if is_default else Execution.of(*how)
+        sampler = choose_sampler(state, settings.encoding, shots, checks.seed_words(seed))
+        return cls(sampler, settings, seed, execution)
+
     def load(self, threads: int) -> RecordBatch:
         threads = threads if self._execution is None else self._execution.threads
-        settings = self._settings.array(threads)
+        return self._run(self._settings.array(threads), as_array(self._settings.streams), threads)
+
+    def _run(self, settings: SettingArray, streams: Array, threads: int) -> RecordBatch:
         canonical, maps = settings.encoding.executed(settings)
-        batch = self._sampler.sample(canonical, as_array(self._settings.streams), threads)
+        batch = self._sampler.sample(canonical, streams, threads)
         return (
             batch.relabelled(settings, [m.from_canonical for m in maps])
             if maps
@@ -66,11 +84,11 @@ class Simulation(RecordSequence):
                 del batch  # A large record must not outlive its turn.
 
     def take(self, rows: slice) -> Simulation:
-        return Simulation(self._sampler, self._settings.take(rows), self.seed, self._execution)
+        return type(self)(self._sampler, self._settings.take(rows), self.seed, self._execution)
 
     def for_later(self) -> RecordSequence:
         execution = self._execution and Execution(self._execution.threads)
-        return Simulation(self._sampler, self._settings, self.seed, execution)
+        return type(self)(self._sampler, self._settings, self.seed, execution)
 
     def __len__(self) -> int:
         return len(self._settings)
@@ -107,11 +125,4 @@ def simulate(
     >>> sorted(records[0].to_counts(endian="big"))
     ['000', '111']
     """
-    checks.instance(state, State, "state")
-    sequence = as_settings(settings)
-    checks.same_qubits(sequence.num_qubits, state.num_qubits, "each setting", "the state")
-    shots, seed = checks.integer(shots, "shots", 1, 2**62), checks.seed(seed)
-    is_default = threads is None and progress is False and executor is None
-    execution = None if is_default else Execution.of(threads, progress, executor)
-    sampler = choose_sampler(state, sequence.encoding, shots, checks.seed_words(seed))
-    return Simulation(sampler, sequence, seed, execution)
+    return Simulation.of(state, as_settings(settings), shots, seed, threads, progress, executor)

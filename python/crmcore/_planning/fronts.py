@@ -13,7 +13,7 @@ from .._interop import qasm, qiskit_qasm, stim_export
 from .._interop.qasm import Dialect
 from .._interop.qiskit_export import circuit_of_layers
 from .._settings.sequences import SettingSequence
-from .._settings.setting import Setting, layers_of
+from .._settings.setting import Setting, layers_of, start_of
 from .._support.runtime import optional
 from .preparation import Preparation
 
@@ -33,7 +33,9 @@ def joined(
 ) -> Iterator[Circuit_co]:
     """Every export goes through here."""
     for index, setting in enumerate(circuits):
-        yield front.join(None, setting, f"circuit {index}{note}")
+        start = start_of(setting)
+        role = "" if start is None else " (a control, which runs without the preparation)"
+        yield front.join(start, setting, f"circuit {index}{role}{note}")
 
 
 def check_stim_can_run(circuits: SettingSequence) -> None:

@@ -120,7 +120,8 @@ class RecordBatch(NamedTuple):
             weights = 1 if counts is None else counts[start : start + rows]
             yield chunk, circuits, weights / shots[circuits]
 
-    def _circuits(self) -> Iterator[tuple[Array, Array | None]]:
+    def circuits(self) -> Iterator[tuple[Array, Array | None]]:
+        """The packed outcomes and the counts of each circuit."""
         lengths = iter(np.diff(self.offsets).tolist())
         for piece, counts in zip(self.pieces, self.counts, strict=True):
             start = 0
@@ -130,7 +131,7 @@ class RecordBatch(NamedTuple):
 
     def records(self) -> Iterator[Record]:
         encoding, n, data = self.settings
-        for row, (packed, counts) in zip(data, self._circuits(), strict=True):
+        for row, (packed, counts) in zip(data, self.circuits(), strict=True):
             yield make_record(make_setting(encoding, n, row), packed, counts, self.endian)
 
     def take(self, start: int, stop: int) -> RecordBatch:
@@ -150,7 +151,7 @@ class RecordBatch(NamedTuple):
     def thinned(self, circuits: int, rows: int) -> RecordBatch:
         """The first circuits, each with at most so many of its rows, evenly spread."""
         pieces, counts = [], []
-        for packed, weights in itertools.islice(self._circuits(), circuits):
+        for packed, weights in itertools.islice(self.circuits(), circuits):
             step = -(-len(packed) // rows)
             pieces.append(packed[::step])
             counts.append(None if weights is None else weights[::step])
@@ -169,7 +170,7 @@ class RecordBatch(NamedTuple):
         self, settings: SettingArray, maps: Sequence[Callable[[Array], Array]]
     ) -> RecordBatch:
         """With one function applied to the packed outcomes of each circuit."""
-        circuits = list(self._circuits())
+        circuits = list(self.circuits())
         pieces = [apply(packed) for apply, (packed, _) in zip(maps, circuits, strict=True)]
         return RecordBatch(
             settings, pieces, [counts for _, counts in circuits], self.offsets, self.endian

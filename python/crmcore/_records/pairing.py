@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,7 +60,6 @@ def paired(
     settings: Iterable[Setting],
     readout_of: Callable[[int], Readout | None],
     selection: Selection,
-    controls: Container[int] = (),
 ) -> tuple[list[Record], Postselection | None]:
     """The records of the circuits that have a result, and a shot that survives.
 
@@ -74,8 +73,8 @@ def paired(
             if (readout := readout_of(index)) is None:
                 continue
             planned.add(readout)
-            chosen = selection.apply(readout, setting.num_qubits, index in controls)
-            if selection.conditions and index not in controls:
+            chosen = selection.apply(readout, setting.num_qubits, setting.is_control)
+            if selection.conditions and not setting.is_control:
                 if not readout.shots:
                     raise ValueError(NO_SHOTS)
                 kept, total = kept + chosen.shots, total + readout.shots
@@ -91,7 +90,7 @@ def paired(
     if not kept:
         raise ValueError(f"none of the {total} shots has {selection.condition}")
     # Circuits 2i and 2i + 1 are a setting and its control, which is of no use alone.
-    lone = [index ^ 1 for index in dropped if index ^ 1 in controls and index ^ 1 in records]
+    lone = [i ^ 1 for i in dropped if i ^ 1 in records and records[i ^ 1].setting.is_control]
     for index in lone:
         del records[index]
     dropped += lone

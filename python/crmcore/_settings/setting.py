@@ -117,6 +117,11 @@ class Setting:
         return cast(EnsembleName, self._encoding.ensemble.name)
 
     @property
+    def is_control(self) -> bool:
+        """Whether this is a control of an `Experiment`, which runs without the preparation."""
+        return bool(self._encoding.is_control(array_of(self))[0])
+
+    @property
     def two_qubit_gates(self) -> int:
         """How many two-qubit gates the exported circuit has, before any routing."""
         return self._encoding.two_qubit_gates(array_of(self))
@@ -247,6 +252,11 @@ def parts_of(setting: Setting) -> tuple[Encoding, int, Array]:
 
 def array_of(setting: Setting) -> SettingArray:
     return SettingArray(setting._encoding, setting._n, setting._data[None])
+
+
+def start_of(setting: Setting) -> list[Layer] | None:
+    """The gates that take the preparation's place in a control; None for any other circuit."""
+    return setting._encoding.start(setting._data, setting._n)
 
 
 def layers_of(setting: Setting) -> list[Layer]:

@@ -1,0 +1,122 @@
+"""Calibration of direct settings, each of which measures one Pauli, qubit by qubit."""
+
+from __future__ import annotations
+
+from collections import deque
+from functools import cached_property
+
+import numpy as np
+
+from .. import _core
+from .._algebra.paulis import Paulis
+from .._devices.damping import product_over, starting_expectations
+from .._ensembles.base import SettingArray
+from .._ensembles.pauli import PauliBases
+from .._ensembles.twirled import TwirledParts
+from .._intervals.calibrated import PILOT, CalibratedTest, ParityPairs
+from .._records.batch import RecordBatch
+from .._support import bits
+from .._support.types import Array
+from ..states._state import form_of
+from .base import READOUT_IMBALANCE, Calibration, Forecast
+from .cost import ExpectedPairs
+
+# Weights are learnt from so many shots of each of the latest so many controls.
+_SHOTS_KEPT, _CONTROLS_KEPT = 512, 256
+
+
+class _LearntWeights:
+    """Without errors a control reads 0 on every qubit, so its shots are samples of the readout's
+    flips, and they give the damping of any set of qubits.
+
+    The controls come in rounds. Each round after the pilot is weighted by earlier rounds alone.
+    """
+
+    def __init__(self, n: int) -> None:
+        self._n = n
+        self._flips: deque[Array] = deque(maxlen=_CONTROLS_KEPT)
+        self._round: list[tuple[Array, Array]] = []
+        self.found: list[Array] = []
+
+    def add(self, mask: Array, packed: Array, counts: Array | None) -> None:
+        ends = np.arange(1, len(packed) + 1) if counts is None else np.cumsum(counts)
+        places = (np.arange(_SHOTS_KEPT) + 0.5) * (ends[-1] / _SHOTS_KEPT)
+        self._round.append((mask, packed[np.searchsorted(ends, places)]))
+        if len(self._round) == max(PILOT, len(self._flips)):
+            self.end_round()
+
+    def end_round(self) -> None:
+        if not self._round:
+            return
+        masks, flips = zip(*self._round, strict=True)
+        sample = bits.to_words(np.concatenate(self._flips or flips))
+        shots = len(sample)
+        odd = _core.gf2_product(np.array(masks), _core.gf2_transpose(sample, self._n), shots)
+        damping = 1 - 2 * np.array([np.count_nonzero(bits.unpack(r, shots)) for r in odd]) / shots
+        self.found.append(1 / np.maximum(damping, 3 / np.sqrt(shots)))
+        self._flips += flips
+        self._round = []
+
+
+class DirectCalibration(Calibration):
+    """A control probes its setting's own Pauli. The weights need no table."""
+
+    forecast_size = 512
+
+    @cached_property
+    def _learnt(self) -> _LearntWeights:
+        return _LearntWeights(self.target.num_qubits)
+
+    @property
+    def scale(self) -> float:
+        """D, the sum of the sizes of the target's Pauli expectations over the dimension."""
+        assert self.ensemble.pauli_law is not None
+        return self.ensemble.pauli_law.norm
+
+    @property
+    def least_ideal(self) -> float:
+        """No expectation that can be drawn is smaller."""
+        return 0.0 if self.target.core_qubits else 1.0
+
+    def probes(self, settings: SettingArray, uniforms: Array) -> Paulis:
+        return PauliBases.paulis(settings)
+
+    def _expectations(self, paulis: Paulis) -> Array:
+        return form_of(self.target).framed.expectations(paulis, self.threads)
+
+    def scores(self, batch: RecordBatch, parts: TwirledParts) -> tuple[Array, Array]:
+        ideal = self._expectations(parts.probes)
+        parities = _core.parity_means(parts.masks, batch.num_qubits, batch.native, self.threads)
+        return np.abs(ideal), np.sign(ideal) * parities
+
+    def add_controls(self, batch: RecordBatch, parts: TwirledParts) -> None:
+        for mask, (packed, counts) in zip(parts.masks, batch.circuits(), strict=True):
+            self._learnt.add(mask, packed, counts)
+
+    def weights(self) -> Array:
+        self._learnt.end_round()
+        return np.concatenate(self._learnt.found)
+
+    def terms(self, ideal: Array, score: Array, weights: Array) -> tuple[Array, Array, Array]:
+        return self.scale * ideal * weights, self.scale * score * weights, weights
+
+    def expected_pairs(self, settings: SettingArray, infidelity: float) -> ExpectedPairs:
+        paulis, device = PauliBases.paulis(settings), self.device
+        letters = paulis.codes()
+        start, least_start = starting_expectations(device, letters)
+        # Turning a qubit to its basis takes the same one gate as preparing its eigenstate.
+        damping = np.maximum(start * product_over(letters != 0, device.readout_error), 1e-30)
+        imbalance = (letters != 0) @ (READOUT_IMBALANCE * device.readout_error) ** 2
+        sample = np.abs(self._expectations(paulis)), damping, imbalance, start, least_start
+        return ExpectedPairs(*sample, self.scale, self.least_ideal, infidelity)
+
+    def forecast(self, settings: SettingArray, infidelity: float) -> Forecast:
+        pairs, kept = self.expected_pairs(settings, infidelity), 1 - infidelity
+        ideal, noise = self.scale * pairs.ideal, pairs.damping**-2
+        between = np.mean(ideal**2 * (pairs.twirl_variance + infidelity**2 / 8))
+        within = self.scale**2 * noise + (kept * ideal) ** 2 * (noise - 2)
+        bias = kept * np.mean(ideal * (1 - pairs.damping))
+        return Forecast(*map(float, (bias, between + infidelity**2 * ideal.var(), within.mean())))
+
+    def test(self, pairs: ParityPairs, delta: float, drift: float) -> CalibratedTest:
+        return CalibratedTest(pairs, self.scale, self.least_ideal, delta, drift)
