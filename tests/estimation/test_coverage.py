@@ -150,3 +150,14 @@ def test_the_bound_under_drift_holds_for_exact_variances(scene, prior, drift):
         for state, count in zip([lab] + [target] * (drift - 1), shots, strict=True)
     ]
     assert np.mean(squares) <= evidence.variance(average, average)
+
+
+@pytest.mark.slow
+def test_coverage_after_merging_a_small_ensemble():
+    """The 135 bases of three qubits repeat by chance, so the merged shots are unequal."""
+    target, runs = crm.states.ghz(3), 400
+    lab = target.with_noise(crm.noise.PauliChannel({"Z0": 0.05}))
+    records = crm.simulate(lab, crm.sample_settings(3, 120 * runs, seed=1), 20, seed=2)
+    results = [crm.estimate_fidelity(records[i::runs].merged(), target) for i in range(runs)]
+    found = misses((result._evidence("any", 1) for result in results), 0.05)
+    assert found <= stats.binom.isf(ALPHA, runs, DELTA)

@@ -11,7 +11,7 @@ import numpy as np
 from .._support.types import Array
 
 # The chance of a false alarm that one check may spend. There are ten such shares, and
-# docs/mathematics.md lists them.
+# docs/checks.md lists them.
 SHARE = 1e-4
 # A message names this many circuits or stretches.
 _NAMED = 8
