@@ -15,11 +15,9 @@ import numpy as np
 from .. import _core
 from .._algebra.vectors import block_qubits
 from .._support import bits
-from .._support.limits import TooLargeError, at_most
+from .._support.limits import MAX_FACTOR_QUBITS, TooLargeError, at_most
 from .._support.types import Array, Seed
 from ..states._forms import Framed
-
-MAX_FACTOR_QUBITS = 12
 
 
 def _sizes(vector: Array, masks: Array) -> Iterator[Array]:
