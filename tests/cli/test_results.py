@@ -53,3 +53,13 @@ def test_heralds(crmcore, records):
         ("kept.crm --postselect flag=00", "finished records"),
     ):
         assert message in crmcore(f"estimate run {rest}", 2).err
+
+
+def test_chosen_bases(crmcore):
+    settings = crm.Settings.from_paulis(["XX", "YY", "ZZ"])
+    crm.write_run("run", crm.Experiment(crm.states.ghz(2), settings, 5000))
+    crmcore("simulate run --noise depolarizing:0.04 --seed 1 --out counts.json")
+    line = "estimate run counts.json --endian little --max-infidelity 0.04"
+    assert "chosen Pauli bases" in crmcore(f"{line} --fixed").out
+    assert "fixed=True" in crmcore(line, 2).err
+    assert "all the circuits together" in crmcore(f"{line} --fixed --plot curve.png", 2).err

@@ -164,8 +164,8 @@ def test_circuits_without_survivors_bias_nothing():
     assert abs(result.infidelity - 0.2) < 4 * result.stderr < 0.08
 
 
-def test_the_records_give_the_share_kept():
-    _, results, records = heralded_run(60, 4)
+def test_the_certificate_gives_the_share_kept(tmp_path):
+    experiment, results, records = heralded_run(60, 4)
     survivors = [int((~shots[:, 0]).sum()) for shots in results]
     dropped = tuple(i for i, count in enumerate(survivors) if not count)
     assert [record.shots for record in records] == [count for count in survivors if count]
@@ -173,3 +173,11 @@ def test_the_records_give_the_share_kept():
         ("flag=0", sum(survivors), 240, dropped),
         (),
     )
+    crm.save(tmp_path / "kept.crm", records)
+    loaded = crm.load(tmp_path / "kept.crm")
+    for same in (records, loaded, loaded[:], records.merged()):
+        certificate = crm.estimate_fidelity(same, experiment.target).certify()
+        assert certificate.to_dict()["kept_share"] == sum(survivors) / 240
+        assert f"flag=0 kept {sum(survivors)} of 240 shots" in str(certificate)
+        assert f"{len(dropped)} circuits" in str(certificate)
+    assert (records + loaded).postselection[:3] == ("flag=0", 2 * sum(survivors), 480)

@@ -44,7 +44,7 @@ class LocalEnsemble(Ensemble):
                 f"crmcore has no proven variance bound for the {self.name} ensemble under "
                 f'assume="{assume}". Use the Clifford ensemble, or assume="depolarizing"; or name '
                 "the noise: plan takes a channel as assume=, and Estimate.interval takes a "
-                "variance_bound"
+                "variance_bound. For Pauli bases that you chose, estimate with fixed=True"
             )
         reach = 1 - inverse_dimension(target.num_qubits)
         pure, mixed = target.depolarized(0), target.depolarized(1)

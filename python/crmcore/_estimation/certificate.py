@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
+from .._records.pairing import Postselection
 from .._support import report
 
 _ASSUMPTIONS = {
@@ -16,10 +17,9 @@ _ASSUMPTIONS = {
     "pauli": "the noise is a Pauli channel on the target",
     "depolarizing": "the noise is global depolarizing",
 }
-_NOTES = (
-    "Errors of the measurement circuits and of the readout are included in this infidelity.",
-    "Settings are taken as random and independent, and the state as unaffected by them.",
-)
+_INCLUDED = "Errors of the measurement circuits and of the readout are included in this infidelity."
+_RANDOM = "Settings are taken as random and independent, and the state as unaffected by them."
+_CHOSEN = "The bases are taken as chosen before the run, and the state as unaffected by them."
 
 
 def _outward(value: float, rounding: str) -> str:
@@ -82,6 +82,16 @@ class Certificate:
     """Whether the interval holds after every circuit at once, so that the run may go on."""
     more_circuits: int | None = None
     """About how many more circuits would decide, if a sequential test is inconclusive."""
+    postselection: Postselection | None = None
+    """As `Records.postselection`. The statement is then about the state given that condition."""
+    has_fixed_bases: bool = False
+    """Whether the settings were chosen, not drawn, as `fixed=True` says."""
+
+    @property
+    def kept_share(self) -> float:
+        """The share of the shots that post-selection kept; 1 without it."""
+        chosen = self.postselection
+        return chosen.kept_shots / chosen.total_shots if chosen else 1.0
 
     @property
     def infidelity_bound(self) -> float:
@@ -96,9 +106,12 @@ class Certificate:
                 f"Warning: {self.missing_circuits} planned circuits are missing. "
                 "If their loss depended on the circuit, the estimate is biased."
             )
-        return (*self._explanations(), *_NOTES, *diagnostics)
+        settings = _CHOSEN if self.has_fixed_bases else _RANDOM
+        return (*self._explanations(), _INCLUDED, settings, *diagnostics)
 
     def _advice(self, threshold: float) -> str:
+        if self.has_fixed_bases:
+            return "Run again with more shots, and judge that run alone."
         if not self.is_sequential:
             return (
                 "A fixed test may not be topped up after a look at its result. Design a new "
@@ -128,6 +141,10 @@ class Certificate:
                 "The estimate is a plain mean, which a few circuits can lift above the interval. "
                 "If the device may have had bad moments, allow for drift."
             )
+        if self.postselection:
+            yield "The statement is about the state in the shots that post-selection kept."
+            if dropped := len(self.postselection.dropped):
+                yield f"{dropped} circuits are left out for want of such a shot, without bias."
         if self.infidelity < 0:
             yield "The estimate is unbiased, so it can fall below 0. The interval cannot."
         if self.infidelity > (1 - 0.5**self.num_qubits) / 2:
@@ -152,6 +169,9 @@ class Certificate:
         """
         fields = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
         fields["drift"] = self.drift if self.drift < math.inf else None
+        if chosen := self.postselection:
+            fields["postselection"] = {**chosen._asdict(), "dropped": list(chosen.dropped)}
+        fields["kept_share"] = self.kept_share
         derived = {"infidelity_bound": self.infidelity_bound, "fidelity": 1 - self.infidelity}
         return {**fields, **derived, "includes_measurement_errors": True, "notes": list(self.notes)}
 
@@ -175,6 +195,8 @@ class Certificate:
             if self.two_qubit_gates is None
             else f"{self.two_qubit_gates:,.1f} per circuit"
         )
+        drawn = f"{self.ensemble} ensemble, prior {self.prior}"
+        settings = "chosen Pauli bases" if self.has_fixed_bases else drawn
         rows = [
             ("target", f"{self.target}, {self.num_qubits} qubits"),
             ("infidelity", f"{self.infidelity:.4g}"),
@@ -182,13 +204,17 @@ class Certificate:
             ("confidence", f"{100 * (1 - self.delta):.12g} % (delta = {self.delta:g})"),
             ("assumption", f"{self.assume}: {_ASSUMPTIONS[self.assume]}"),
             ("steadiness", _steadiness(self.drift)),
-            ("method", f"{self.ensemble} ensemble, prior {self.prior}, {self.method}"),
+            ("method", f"{settings}, {self.method}"),
             ("circuits", report.count(self.circuits)),
             ("shots", f"{report.count(self.total_shots)} ({each} per circuit)"),
             ("two-qubit gates", gates),
             ("data hash", self.data_hash),
             ("versions", ", ".join(f"{name} {number}" for name, number in self.versions.items())),
         ]
+        if chosen := self.postselection:
+            kept = f"kept {report.count(chosen.kept_shots)} of {report.count(chosen.total_shots)}"
+            share = f"{100 * self.kept_share:.3g} %"
+            rows.insert(-3, ("post-selection", f"{chosen.condition} {kept} shots ({share})"))
         if self.failed_checks:
             rows.insert(0, ("verdict", "NOT PASSED: not certified, since the data failed a check"))
         elif self.passed is not None:

@@ -10,7 +10,7 @@ import numpy as np
 from .._records.batch import RecordBatch
 from .._support.data_warning import DataWarning as DataWarning
 from .._support.data_warning import warn as warn
-from .._support.types import Array
+from .._support.types import Array, Endian
 
 
 def reversed_bits(
@@ -29,9 +29,12 @@ def reversed_bits(
     gains = deficits[: len(others)] - others
     if not gains.mean() > max(0.1, 2 * gains.std() / math.sqrt(len(gains)), abs(others.mean())):
         return []
+    return [reversed_message(others.mean(), deficits.mean(), sample[0].endian)]
+
+
+def reversed_message(better: float, infidelity: float, endian: Endian | None) -> str:
     advice = {"little": 'endian="big"', "big": 'endian="little"', None: "the other endian"}
-    return [
-        "the data fit the target far better with the bit order reversed (infidelity "
-        f"{others.mean():.2g} against {deficits.mean():.2g}); "
-        f"you probably need {advice[sample[0].endian]}"
-    ]
+    return (
+        f"the data fit the target far better with the bit order reversed (infidelity {better:.2g} "
+        f"against {infidelity:.2g}); you probably need {advice[endian]}"
+    )

@@ -23,6 +23,7 @@ from ..states._state import State, form_of, noise_of, require_pure
 from . import diagnostics
 from .fidelity_result import FidelityEstimate, Prior
 from .fidelity_scorer import CircuitScores, fidelity_scorer
+from .fixed_result import fixed_estimates
 from .ideal_scores import check_ideal_scores
 from .observable_scorers import MatrixScorer, PauliScorer
 from .results import OVERFLOW, Estimate, make_estimate
@@ -157,12 +158,25 @@ class _Estimation:
         ]
 
 
+def _estimates(
+    records: Iterable[Record],
+    observables: Sequence[Any],
+    prior: State | str | None,
+    fixed: bool,
+    execution: Execution,
+) -> list[Any]:
+    if checks.instance(fixed, bool, "fixed"):
+        return fixed_estimates(records, observables, execution)
+    return _Estimation(observables, prior, execution).run(records)
+
+
 @overload
 def estimate(  # type: ignore[overload-overlap]
     records: Iterable[Record],
     observable: list[Any] | tuple[Any, ...],
     *,
     prior: State | None = None,
+    fixed: bool = False,
     threads: int | None = None,
     progress: bool = False,
     executor: Executor | None = None,
@@ -173,6 +187,7 @@ def estimate(
     observable: object,
     *,
     prior: State | None = None,
+    fixed: bool = False,
     threads: int | None = None,
     progress: bool = False,
     executor: Executor | None = None,
@@ -182,6 +197,7 @@ def estimate(
     observable: object,
     *,
     prior: State | None = None,
+    fixed: bool = False,
     threads: int | None = None,
     progress: bool = False,
     executor: Executor | None = None,
@@ -191,6 +207,18 @@ def estimate(
     Any prior leaves the estimate unbiased, and one close to the measured state shrinks its
     variance. Without a prior this is thrifty estimation, and with one shot per circuit standard
     shadow estimation. `records` is read once.
+
+    Args:
+        records: The settings and their shots.
+        observable: Anything that `Observable` lists, or a list of such.
+        prior: A model of the measured state.
+        fixed: Whether the settings are Pauli bases that were chosen, not drawn. The error is then
+            shot noise alone, and the prior plays no part.
+        threads: How many threads to use; by default, all cores.
+        progress: Whether to show a progress bar.
+        executor: A pool of processes to spread the circuits over.
+
+    Returns: An estimate, or a list of them.
 
     >>> state = crm.states.ghz(60)
     >>> settings = crm.sample_settings(60, 200, ensemble="pauli", seed=1)
@@ -204,7 +232,7 @@ def estimate(
     if not observables:
         raise ValueError("the list of observables is empty")
     execution = Execution.of(threads, progress, executor)
-    results: list[Estimate] = _Estimation(observables, prior, execution).run(records)
+    results: list[Estimate] = _estimates(records, observables, prior, fixed, execution)
     return results if isinstance(observable, (list, tuple)) else results[0]
 
 
@@ -213,6 +241,7 @@ def estimate_fidelity(
     target: State,
     *,
     prior: State | Literal["target", "fitted"] | None = "target",
+    fixed: bool = False,
     threads: int | None = None,
     progress: bool = False,
     executor: Executor | None = None,
@@ -222,6 +251,18 @@ def estimate_fidelity(
     `prior` is "target" (CRM), None (thrifty), any state, or "fitted": for each circuit, the target
     under depolarizing noise whose strength is fitted to all the other circuits. All are unbiased.
     The result includes the errors of the measurement circuits and of the readout.
+
+    Args:
+        records: The settings and their shots.
+        target: The pure state to compare with.
+        prior: A model of the measured state, as above.
+        fixed: Whether the settings are Pauli bases that were chosen, not drawn. The error is then
+            shot noise alone, and the prior plays no part.
+        threads: How many threads to use; by default, all cores.
+        progress: Whether to show a progress bar.
+        executor: A pool of processes to spread the circuits over.
+
+    Returns: The estimate, which gives intervals and certificates.
 
     >>> target = crm.states.ghz(100)
     >>> lab = target.with_noise(crm.noise.PauliChannel({"X0": 0.1}))
@@ -235,5 +276,5 @@ def estimate_fidelity(
             f'prior must be "target", "fitted", None or a State, not {type(prior).__name__}'
         )
     execution = Execution.of(threads, progress, executor)
-    result: FidelityEstimate = _Estimation([target], prior, execution).run(records)[0]
+    result: FidelityEstimate = _estimates(records, [target], prior, fixed, execution)[0]
     return result

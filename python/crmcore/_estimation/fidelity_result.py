@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -168,6 +169,9 @@ class FidelityEstimate(Estimate):
         analysis = self._summary.analysis or Analysis(method, self.circuits)
         return sequential_test(evidence, value_range, delta, analysis)
 
+    def _hints(self, drift: float) -> Sequence[FailedCheck]:
+        return self._blanks().hints(drift)
+
     def _failed_checks(
         self, evidence: Evidence, interval: tuple[float, float] | None
     ) -> tuple[FailedCheck, ...]:
@@ -204,7 +208,7 @@ class FidelityEstimate(Estimate):
             )
         for check in failed:
             warn(f"the interval is not to be trusted: {check.reason}")
-        for hint in () if failed else self._blanks().hints(drift):
+        for hint in () if failed else self._hints(drift):
             warn(hint.reason)
         return interval, failed, test
 
@@ -287,7 +291,7 @@ class FidelityEstimate(Estimate):
             name = test.name
             if limit is not None and not failed and interval[0] <= limit < interval[1]:
                 more = test.more_circuits(1 if self.infidelity <= limit else -1, limit)
-        found = failed or self._blanks().hints(drift)
+        found = failed or self._hints(drift)
         # The test can discard suspect circuits that lift the plain mean above the threshold.
         is_refused = failed or (found and limit is not None and self.infidelity > limit)
         reasons = [finding.reason for finding in found]
@@ -318,6 +322,7 @@ class FidelityEstimate(Estimate):
             suspect_circuits=tuple(sorted({c for finding in found for c in finding.circuits})),
             is_sequential=isinstance(test, SequentialTest),
             more_circuits=more,
+            postselection=self._summary.postselection,
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -6,6 +6,7 @@ of a value that depends on the shot's basis and outcome alone.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -15,7 +16,8 @@ from .. import _core
 from .._algebra import tableaus
 from .._algebra.paulis import Paulis
 from .._algebra.vectors import block_qubits
-from .._ensembles.pauli import PauliBases
+from .._ensembles.base import Ensemble
+from .._ensembles.pauli import Pauli, PauliBases
 from .._intervals.shot_noise import ShotNoise
 from .._observables import Operator, PauliSum, Projector
 from .._records.batch import RecordBatch
@@ -45,11 +47,6 @@ class BasisData(NamedTuple):
     def of(batches: Iterable[RecordBatch]) -> BasisData:
         parts, size = [], 0
         for batch in batches:
-            if not isinstance(batch.settings.encoding, PauliBases):
-                raise ValueError(
-                    "fixed=True takes Pauli bases as Settings.from_paulis makes them, not "
-                    f"{batch.settings.encoding.describe(batch.settings.data[0], batch.num_qubits)}"
-                )
             reserve(size := size + batch.nbytes + 16 * int(batch.offsets[-1]), "pooling the shots")
             packed, counts = batch.flat()
             counts = np.ones(len(packed), np.int64) if counts is None else counts
@@ -97,11 +94,11 @@ def _target_terms(form: Framed, threads: int) -> tuple[Array, Array]:
         for block in form.blocks
     ]
     factors += [(np.array([[0], [3]], np.uint8), np.full(2, 0.5))] * (n - form.core_qubits)
+    count = min(math.prod(len(own) for own, _ in factors), 1 << 62)
+    at_most(count, MAX_FIXED_TERMS, "or more Paulis in a target for fixed=True")
+    reserve(4 * count * (n + 8), "the target's Paulis")
     codes, weights = np.zeros((1, 0), np.uint8), np.ones(1)
     for own, own_weights in factors:
-        count = len(codes) * len(own)
-        at_most(count, MAX_FIXED_TERMS, "or more Paulis in a target for fixed=True")
-        reserve(4 * count * (n + 8), "the target's Paulis")
         codes = np.hstack([np.repeat(codes, len(own), axis=0), np.tile(own, (len(codes), 1))])
         weights = np.outer(weights, own_weights).ravel()
     terms = tableaus.push(form.frame, Paulis.from_codes(codes[1:]))  # The first is the identity.
@@ -171,3 +168,19 @@ def fixed_value(data: BasisData, codes: Array, weights: Array, constant: float) 
         value += (total := float(counts @ values))
         squares[basis] = counts @ (values - total / data.shots[basis]) ** 2
     return FixedValue(value, ShotNoise(data.shots, ranges, squares), float(unmeasured.sum()))
+
+
+def complete_set_hint(hashes: Array, ensemble: Ensemble, n: int) -> list[str]:
+    """If the settings are every Pauli basis once, or each equally often against all chance."""
+    count, bases = len(hashes), 3 ** min(n, 40)
+    if ensemble != Pauli() or count % bases:
+        return []
+    each = count // bases
+    log_chance = math.lgamma(count + 1) - bases * math.lgamma(each + 1) - count * math.log(bases)
+    is_even = (np.unique(hashes, return_counts=True)[1] == each).all()
+    if not is_even or (each > 1 and log_chance > math.log(1e-4)):
+        return []
+    return [
+        f"the settings are all {bases} Pauli bases. If you chose them, pass fixed=True (or "
+        "--fixed): the error bar is then shot noise alone, which is far smaller"
+    ]

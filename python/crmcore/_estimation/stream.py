@@ -14,12 +14,14 @@ from .._intervals.analysis import Analysis
 from .._outcomes.simulate import Simulation
 from .._records.batch import BatchSource, RecordBatch, group_records
 from .._records.digest import DataDigest
+from .._records.pairing import Postselection
 from .._records.record import Record
 from .._records.sequences import RecordList, RecordSequence, check_records
 from .._support.runtime import Execution
 from .._support.types import Array
 from ..states._state import State
 from .alarms import SHARE, FailedCheck
+from .fixed_bases import complete_set_hint
 from .repeats import repeated_settings, setting_hashes
 
 # The check for reversed bits looks at about this many circuits.
@@ -71,6 +73,8 @@ class RunSummary(NamedTuple):
     def two_qubit_gates(self) -> float | None:
         return None if self.sizes.gates is None else self.sizes.gates / len(self.shots)
 
+    postselection: Postselection | None = None
+
     def with_findings(
         self, failed: Sequence[FailedCheck], warnings: Sequence[str] = ()
     ) -> RunSummary:
@@ -108,7 +112,7 @@ def _check_settings(summary: RunSummary, parts: Sequence[_Scored]) -> RunSummary
         failed.append(FailedCheck(reason))
         # What is left of the interval then rests on the variance that the settings really have.
         summary = summary._replace(ensemble=ensemble.lookalike or ensemble)
-    return summary.with_findings(failed)
+    return summary.with_findings(failed, complete_set_hint(hashes, ensemble, summary.num_qubits))
 
 
 class ScoringPass:
@@ -198,6 +202,8 @@ class ScoringPass:
         missing = len(records.missing) if isinstance(records, RecordSequence) else 0
         summary = RunSummary(ensemble, n, shots, sizes, data_hash, missing, ())
         if isinstance(records, RecordSequence):
-            summary = summary._replace(numbers=records.numbers())
+            summary = summary._replace(
+                numbers=records.numbers(), postselection=records.postselection
+            )
         summary = _check_settings(summary, parts)
         return list(zip(*(part.scores for part in parts), strict=True)), summary

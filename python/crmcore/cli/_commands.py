@@ -179,6 +179,7 @@ def run_estimate(args: Namespace) -> int:
         read_results(args, experiment, _progress()),
         experiment.target,
         prior=prior,
+        fixed=args.fixed,
         threads=args.threads,
         progress=_progress(),
     )

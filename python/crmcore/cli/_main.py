@@ -207,6 +207,11 @@ def _parser() -> argparse.ArgumentParser:
         "(default: 1, a steady run)",
     )
     add("--prior", choices=("target", "fitted", "none"), default="target", help="default: target")
+    add(
+        "--fixed",
+        action="store_true",
+        help="the run's Pauli bases were chosen, not drawn, so the error is shot noise alone",
+    )
     add("--plot", metavar="FILE", help="draw the estimate against the number of circuits")
     return top
 
