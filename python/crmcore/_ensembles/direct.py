@@ -11,6 +11,7 @@ import numpy as np
 
 from .._algebra.invariants import has_clean_padding, need
 from .._algebra.relabelling import Relabelling
+from .._intervals.overshoot import ValueRange
 from .._support import bits, checks
 from .._support.limits import NotApplicable
 from .._support.types import Array, Assumption, Seed
@@ -18,6 +19,7 @@ from ..states._state import State, form_of, require_pure
 from .base import Encoding, Ensemble, SettingArray
 from .pauli import PauliBases
 from .pauli_law import PauliLaw
+from .ranges import DirectRange
 from .variance_bound import TargetFacts, VarianceBound
 
 # Sums over the Paulis of a core are trusted to this much.
@@ -29,6 +31,7 @@ class Direct(Ensemble):
 
     name = "direct"
     is_uniform = False
+    default_method = "sequential"
     target: State
 
     def for_target(self, target: State | None) -> Direct:
@@ -71,6 +74,9 @@ class Direct(Ensemble):
         """A shot's deficit is D (|σ_P| ± 1)."""
         norm, own = self.pauli_law.norm, ideal + 1 - bits.inverse_dimension(target.num_qubits)
         return norm + own, np.maximum(norm - own, 0)
+
+    def value_range(self, target: TargetFacts, is_matched: bool) -> ValueRange:
+        return DirectRange(self.pauli_law.norm * (1 + _SLACK), target.magic().is_stabilizer)
 
     def variance_bound(self, target: TargetFacts, assume: Assumption) -> VarianceBound:
         law, reach = self.pauli_law, 1 - bits.inverse_dimension(target.num_qubits)

@@ -21,6 +21,11 @@ class Analysis(NamedTuple):
     rtol: float = DEFAULT_RTOL
 
     @staticmethod
+    def restored(fields: Any) -> Analysis | None:
+        """From a file, which has none if it is old or holds no experiment's data."""
+        return None if fields is None else Analysis.checked(**fields)
+
+    @staticmethod
     def checked(method: Any, circuits: Any, infidelity: Any, rtol: Any) -> Analysis:
         return Analysis(
             checks.choice(method, "method", METHODS),
@@ -38,11 +43,11 @@ class Analysis(NamedTuple):
             f'after the data voids the guarantee. For method="{method}", design a new experiment'
         )
 
-    def warning(self, circuits: int) -> str | None:
+    def warnings(self, circuits: int) -> list[str]:
         if self.method == "sequential" or circuits <= self.circuits:
-            return None
-        return (
+            return []
+        return [
             f"a fixed test was planned for {self.circuits:,} circuits, but there are {circuits:,}. "
             "Its interval holds only if the others were added without a look at any result; to "
             'look and then run more, design with method="sequential"'
-        )
+        ]

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._support.types import Array
 from .analysis import Analysis
-from .betting import Bets, time_to_reach
+from .betting import LINEAR, Bets, time_to_reach
 from .drifting import DriftingTest
 from .evidence import Evidence
 from .method import log_term
@@ -31,27 +31,26 @@ def sequential_test(
 
 
 def expected_circuits(
-    strategy: Strategy, infidelity: float, shots: int, variance: float | None
+    strategy: Strategy, infidelity: float, shots: float, variance: float, is_normal: bool
 ) -> float:
     """When the expected winnings reject (1 + rtol) times the infidelity.
 
-    With a `variance`, this is a forecast for normal values. Without one, it is a bound for every
-    noise, from the quadratic bets alone.
+    This is a forecast for normal values of that variance, or else a bound for all such values.
     """
     at = np.array([min((1 + strategy.rtol) * infidelity, 1)])
-    gap, level = strategy.rtol * infidelity, log_term(strategy.delta)
+    gap = strategy.rtol * infidelity
     nodes, shares = np.polynomial.hermite_e.hermegauss(40)
 
     def growth(bets: Bets) -> Array:
-        if variance is None:
-            square = gap**2 + strategy.variance(infidelity, infidelity, 1 / shots)
-            gain = bets.rates * gap - bets.rates**2 * square / 6
-            gain = np.where(bets.factor.curvature, gain, -1e100)
-        else:
+        if is_normal:
             residuals = gap + np.sqrt(variance) * nodes[:, None]
             gain = shares @ np.log(bets.factor(bets.rates * residuals)) / shares.sum()
+        else:
+            gain = bets.rates * gap - bets.rates**2 * (gap**2 + variance) / 6
+            gain = np.where(bets.factor.curvature, gain, np.log1p(LINEAR.knee))
         return np.ravel(gain - strategy.log_price(bets, 1, at, at, 1 / shots, shots))
 
     ladders = [ladder(1, piece_of(at), shots) for ladder in strategy.ladders]
     weights = np.concatenate([bets.weights for bets in ladders])
-    return time_to_reach(level, weights, np.concatenate([growth(bets) for bets in ladders]))
+    rates = np.concatenate([growth(bets) for bets in ladders])
+    return time_to_reach(log_term(strategy.delta), weights, rates)

@@ -11,11 +11,12 @@ import numpy as np
 
 from .._devices.device import Device
 from .._ensembles.base import BATCH_BYTES, Encoding
-from .._planning.experiment import Experiment
+from .._intervals.analysis import Analysis
+from .._planning.experiment import Experiment, with_settings
 from .._records.pairing import Postselection
 from .._records.record import Record
-from .._records.sequences import Records, batches_of
-from .._settings.sequences import Settings, as_settings
+from .._records.sequences import Records, RecordSequence, batches_of
+from .._settings.sequences import Settings, SettingSequence, as_settings, planned
 from .._support import checks
 from .._support.limits import TooLargeError
 from .._support.runtime import Execution, version
@@ -81,6 +82,9 @@ def save(
         if isinstance(item, Records) and item.postselection:
             meta["postselection"] = item.postselection._asdict()
         target = item.target if target is None and isinstance(item, Records) else target
+    source = item if settings is None else settings
+    if isinstance(source, (SettingSequence, RecordSequence)) and source.analysis is not None:
+        meta["analysis"] = source.analysis._asdict()
     if settings is not None:
         meta["seed"] = None if settings.seed is None else str(settings.seed)
         if not len(settings):
@@ -167,16 +171,20 @@ def _load(path: Path) -> Any:
         return states[0]
     if content == "device":
         return Device.from_dict(meta["device"])
+    analysis = Analysis.restored(meta.get("analysis"))
     if content == "records":
         missing = tuple(checks.integer(i, "a missing circuit") for i in meta["missing"])
         target, kept = (
             states[0] if states else None,
             Postselection.restored(meta.get("postselection")),
         )
-        return FileRecords(batches, range(len(batches)), target, missing, kept)
+        return planned(FileRecords(batches, range(len(batches)), target, missing, kept), analysis)
     (shape,) = shapes
     settings = FileSettings(drawn, *shape, meta["seed"] and int(meta["seed"]), range(len(drawn)))
     if content == "settings":
-        return settings
+        return planned(settings, analysis)
     options = {name: meta[name] for name in ("delta", "assume", "name")}
-    return Experiment(states[0], settings, meta["shots"], **options)
+    experiment = Experiment(states[0], settings, meta["shots"], **options, method="fixed")
+    return (
+        experiment if analysis is None else with_settings(experiment, planned(settings, analysis))
+    )

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import stim
 
 from .._interop.selection import BitsLike, Selection
+from .._intervals.analysis import DEFAULT_RTOL, Analysis, MethodName
 from .._records.sequences import Records, read_results
-from .._settings.sequences import Settings, SettingSequence, as_settings, sample_settings
+from .._settings.sequences import Settings, SettingSequence, as_settings, planned, sample_settings
 from .._settings.setting import Setting
 from .._support import checks, report
+from .._support.data_warning import warn
 from .._support.types import ASSUMPTIONS, Assumption, Endian, EnsembleName, Frozen
 from .._variance.bound_target import served
 from ..states._state import State, require_pure
+from .extension import extended_settings
 from .fronts import QiskitFront, StimFront, check_stim_can_run, joined
 from .plan import plan
 from .preparation import Preparation
@@ -30,6 +34,11 @@ class Experiment(Frozen):
         delta: The probability that the interval misses, between 0 and 1.
         assume: What is known of the noise: "any", "pauli" or "depolarizing".
         name: A label for the circuit files and the certificate.
+        method: "fixed", or "sequential" to look at the results and then stop or run more. By
+            default "fixed", but "sequential" for direct settings. The records carry it to
+            `certify`.
+        infidelity, rtol: As in `plan`. A sequential test is at its best for that precision, and
+            valid for any.
 
     >>> crm.Experiment(crm.states.ghz(5), crm.sample_settings(5, 100, seed=1), shots=200)
     <Experiment: 100 circuits of 200 shots, 5 qubits>
@@ -51,6 +60,9 @@ class Experiment(Frozen):
         delta: float = 0.01,
         assume: Assumption = "any",
         name: str = "",
+        method: MethodName | None = None,
+        infidelity: float | None = None,
+        rtol: float = DEFAULT_RTOL,
     ) -> None:
         sequence = as_settings(settings)
         n = require_pure(target, "the target").num_qubits
@@ -58,14 +70,42 @@ class Experiment(Frozen):
         served(target, sequence.encoding, 1)
         if not len(sequence):
             raise ValueError("there are no settings")
+        method = sequence.encoding.ensemble.default_method if method is None else method
+        analysis = Analysis.checked(method, len(sequence), infidelity, rtol)
         self._set(
             target=target,
-            settings=sequence,
+            settings=planned(sequence.take(slice(None)), analysis),
             shots=checks.integer(shots, "shots", 1),
             delta=checks.positive(delta, "delta", below=1),
             assume=checks.choice(assume, "assume", ASSUMPTIONS),
             name=checks.instance(name, str, "name"),
         )
+
+    @property
+    def method(self) -> MethodName:
+        """The interval's method, "fixed" or "sequential"."""
+        return analysis_of(self).method
+
+    def extended(self, circuits: int) -> Experiment:
+        """The same experiment with more circuits.
+
+        Only a sequential experiment may be extended after a look at its results. A fixed one gets
+        a warning, here and in its certificate.
+
+        Args:
+            circuits: How many settings to add. They follow the present ones, which stay the same.
+        Returns: The longer experiment.
+
+        >>> first = crm.design(crm.states.ghz(5), 0.01, seed=1, circuits=40, method="sequential")
+        >>> both = first.extended(20)
+        >>> len(both.settings), both.settings[39] == first.settings[39]
+        (60, True)
+        """
+        analysis = analysis_of(self)
+        settings = extended_settings(as_settings(self.settings), circuits)
+        for warning in analysis.warnings(len(settings)):
+            warn(warning)
+        return with_settings(self, planned(settings, analysis))
 
     def to_qiskit(
         self, preparation: Any = None, *, qubits: Iterable[int] | None = None
@@ -160,6 +200,19 @@ def circuits_of(experiment: Experiment) -> SettingSequence:
     return as_settings(experiment.settings)
 
 
+def analysis_of(experiment: Experiment) -> Analysis:
+    analysis = as_settings(experiment.settings).analysis
+    assert analysis is not None
+    return analysis
+
+
+def with_settings(experiment: Experiment, settings: SettingSequence) -> Experiment:
+    """The settings must suit the target, and carry their analysis."""
+    result = copy.copy(experiment)
+    result._set(settings=settings)
+    return result
+
+
 def design(
     target: State,
     infidelity: float,
@@ -179,7 +232,7 @@ def design(
         seed: A whole number that fixes the draw; by default a fresh one.
         circuits: A number of settings in place of the planned one. Fewer widen the interval.
         name: A label for the circuit files and the certificate.
-        **options: Passed on to `plan`.
+        **options: Passed on to `plan`, such as `method`, `rtol` and `shots`.
     Returns: The experiment.
 
     >>> crm.design(crm.states.ghz(20), 0.01, seed=1, circuits=300, shots=1000)
@@ -191,4 +244,14 @@ def design(
     settings = sample_settings(
         target.num_qubits, count, ensemble=ensemble, target=target, seed=seed
     )
-    return Experiment(target, settings, sizes.shots, delta=delta, assume=assume, name=name)
+    return Experiment(
+        target,
+        settings,
+        sizes.shots,
+        delta=delta,
+        assume=assume,
+        name=name,
+        method=sizes.method,
+        infidelity=sizes.infidelity,
+        rtol=sizes.rtol,
+    )

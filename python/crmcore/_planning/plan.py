@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .._algebra import formulas
 from .._algebra.formulas import Variance
 from .._ensembles.base import Ensemble
 from .._ensembles.registry import ensemble_named
+from .._intervals.analysis import METHODS, MethodName
 from .._intervals.cost import whole_circuits
 from .._observables import Projector
 from .._support import checks, report
@@ -23,6 +24,7 @@ from .._variance.problem import VarianceProblem
 from .._variance.variance import KnownTarget, solve, variance_bound
 from ..noise import Channel
 from ..states._state import State, require_pure
+from .forecast import Forecast
 from .tradeoff import Tradeoff
 
 if TYPE_CHECKING:
@@ -34,9 +36,10 @@ class Plan:
     """The size of an experiment. Print it to see the paper's costs beside it.
 
     Attributes:
-        circuits: How many settings to draw.
+        circuits: How many settings to draw. For the sequential method this is the typical number,
+            which suffices in about half of all runs if the noise is incoherent.
         num_qubits: The target's.
-        infidelity, rtol, delta, assume, ensemble: What `plan` planned for.
+        infidelity, rtol, delta, assume, ensemble, method: What `plan` planned for.
 
     >>> print(crm.plan(crm.states.ghz(20), 1e-3, assume="pauli"))
     Plan: 20 qubits, infidelity 0.001 ± 25 %, confidence 99 %, clifford ensemble, pauli noise
@@ -67,6 +70,9 @@ class Plan:
     """Thrifty estimation by the paper's Lemma 1, with `paper_shots`."""
     standard_circuits: int
     """Standard shadows by the paper's Lemma 1, with one shot each."""
+    method: MethodName = "fixed"
+    worst_case_circuits: int | None = None
+    """For the sequential method, the circuits to expect under the worst noise that is allowed."""
 
     @property
     def total_shots(self) -> int:
@@ -91,8 +97,14 @@ class Plan:
             f"{self.ensemble} ensemble, {noise}"
         )
         rows = [["", "circuits", "shots each", "total shots"]]
+        own = [("crmcore", self.circuits, self.shots)]
+        if self.worst_case_circuits is not None:
+            own = [
+                ("sequential, typical", self.circuits, self.shots),
+                ("sequential, worst case", self.worst_case_circuits, self.shots),
+            ]
         for name, circuits, shots in (
-            ("crmcore", self.circuits, self.shots),
+            *own,
             ("paper, CRM", self.paper_circuits, self.paper_shots),
             ("paper, thrifty", self.thrifty_circuits, self.paper_shots),
             ("paper, standard", self.standard_circuits, 1),
@@ -107,7 +119,10 @@ class Plan:
         return report.as_html(*self._report())
 
     def __repr__(self) -> str:
-        return f"<Plan: {report.count(self.circuits)} circuits of {report.count(self.shots)} shots>"
+        size = f"{report.count(self.circuits)} circuits of {report.count(self.shots)} shots"
+        if self.worst_case_circuits is None:
+            return f"<Plan: {size}>"
+        return f"<Plan: typically {size}, at worst {report.count(self.worst_case_circuits)}>"
 
 
 def _assumed(
@@ -144,6 +159,7 @@ def plan(
     delta: float = 0.01,
     assume: Assumption | Channel = "any",
     ensemble: EnsembleName = "clifford",
+    method: MethodName | None = None,
     shots: int | None = None,
     shot_budget: int | None = None,
     circuit_overhead: float | None = None,
@@ -163,8 +179,10 @@ def plan(
             channel, `plan.variance` holds for exactly that noise and strength, and
             `Estimate.interval(variance_bound=plan.variance)` is not valid for any other.
         ensemble: One of the names that `sample_settings` takes.
+        method: "fixed", or "sequential" to stop as soon as (1 + rtol) times the infidelity is
+            certified. By default "fixed", but "sequential" for direct settings.
         shots: Per circuit. Give at most one of this and the next two. By default the plan takes a
-            quarter more circuits than unlimited shots would need.
+            quarter more circuits than unlimited shots would need, or if sequential twice as many.
         shot_budget: The shots in all, which are spent to save circuits.
         circuit_overhead: The time to change the circuit, in shots. The total time is minimised.
         threads, progress, executor: How to run the work; see `estimate`.
@@ -183,6 +201,14 @@ def plan(
         infidelity = overlap(target.with_noise(assume), target, execution.threads)[1]
     epsilon = checks.real(checks.positive(infidelity, "infidelity"), "infidelity", 1e-30, 1)
 
+    if method is None:
+        method = "fixed" if isinstance(assume, Channel) else family.default_method
+    if checks.choice(method, "method", METHODS) == "sequential" and isinstance(assume, Channel):
+        raise ValueError(
+            'method="sequential" adapts to the noise by itself; give assume="any", "pauli" or '
+            '"depolarizing" in place of a channel'
+        )
+
     if isinstance(assume, Channel):
         exact = solve(
             VarianceProblem(Projector(target), target.with_noise(assume), target, family, execution)
@@ -193,6 +219,9 @@ def plan(
         between, within, exact = _assumed(target, epsilon, rtol, family, assume, execution)
     whole_circuits(between + within)
     tradeoff = Tradeoff(between, within, rtol * epsilon, delta)
+    known = KnownTarget(target, family, execution)
+    if method == "sequential":
+        tradeoff = Forecast.of(tradeoff, known, cast(Assumption, name), epsilon)
     if shot_budget is not None:
         shots = tradeoff.within_budget(checks.integer(shot_budget, "shot_budget", 1))
     elif circuit_overhead is not None:
@@ -200,7 +229,6 @@ def plan(
     shots = tradeoff.balanced() if shots is None else checks.integer(shots, "shots", 1)
 
     paper_shots = math.ceil(10 / epsilon**2 * (1 - 1e-15))
-    known = KnownTarget(target, family, execution)
     theorem = family.paper_variance(known, epsilon, name) if name in ASSUMPTIONS else None
     paper = (
         exact.at(paper_shots) if theorem is None else bounds.design_variance(theorem, paper_shots)
@@ -220,4 +248,6 @@ def plan(
         paper_circuits=bounds.mean_cost(paper, tradeoff.error, delta),
         thrifty_circuits=bounds.mean_cost(thrifty.at(paper_shots), tradeoff.error, delta),
         standard_circuits=bounds.mean_cost(exact.single_shot, tradeoff.error, delta),
+        method=method,
+        worst_case_circuits=tradeoff.worst_case(shots) if isinstance(tradeoff, Forecast) else None,
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,7 +18,8 @@ _EXTRA_CIRCUITS = 1.25
 _FEWEST_CIRCUITS = 10
 
 
-class Tradeoff(NamedTuple):
+@dataclass(frozen=True)
+class Tradeoff:
     """Circuits against shots, for the variance between + within/R."""
 
     between: float
@@ -42,9 +43,12 @@ class Tradeoff(NamedTuple):
         shots = {self.shots(fewest - 1 + int(step)) or 1 for step in steps} | {1}
         return [(self.circuits(count), count) for count in shots]
 
+    @property
+    def few_circuits(self) -> float:
+        return _FEWEST_CIRCUITS * log_term(self.delta)
+
     def balanced(self) -> int:
-        fewest = self.circuits(math.inf)
-        circuits = max(_EXTRA_CIRCUITS * fewest, _FEWEST_CIRCUITS * log_term(self.delta))
+        circuits = max(_EXTRA_CIRCUITS * self.circuits(math.inf), self.few_circuits)
         return self.shots(math.ceil(circuits)) or 1
 
     def within_budget(self, budget: int) -> int:

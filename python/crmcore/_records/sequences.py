@@ -11,7 +11,8 @@ import numpy as np
 
 from .._interop.result_readers import circuits_in, read_circuit
 from .._interop.selection import BitsLike, Selection
-from .._settings.sequences import Settings, SettingSequence, as_settings, item_at
+from .._intervals.analysis import Analysis
+from .._settings.sequences import Settings, SettingSequence, as_settings, item_at, planned
 from .._settings.setting import Setting
 from .._support import bits, checks
 from .._support.types import Array, Endian, Frozen
@@ -130,7 +131,7 @@ class Records(Frozen, Sequence[Record]):
         source = cast(RecordSequence, self)
         records, firsts = merging.merged(source.batches())
         result = RecordList(records, self.missing, self.postselection, source.numbers()[firsts])
-        result._set(target=self.target)
+        result._set(target=self.target, analysis=source.analysis)
         return result
 
     def __add__(self, other: Records) -> Records:
@@ -147,7 +148,10 @@ class Records(Frozen, Sequence[Record]):
     @overload
     def __getitem__(self, index: slice) -> Records: ...
     def __getitem__(self, index: int | slice) -> Record | Records:
-        return item_at(cast(RecordSequence, self).take, index, len(self), "records")
+        source = cast(RecordSequence, self)
+        return item_at(
+            lambda rows: planned(source.take(rows), source.analysis), index, len(self), "records"
+        )
 
     @property
     def size(self) -> int:
@@ -160,6 +164,8 @@ class Records(Frozen, Sequence[Record]):
 
 class RecordSequence(Records):
     """What the rest of the library asks of records. Every `Records` is one."""
+
+    analysis: Analysis | None = None  # of the experiment that the first record comes from
 
     def sources(self, capacity: Capacity) -> Iterator[BatchSource]:
         raise NotImplementedError
@@ -216,7 +222,7 @@ class RecordArrays(RecordSequence):
     _packed: Array  # (circuits, shots, bytes)
 
     def __init__(self, settings: SettingSequence, packed: Array) -> None:
-        self._set(_settings=settings, _packed=packed)
+        self._set(_settings=settings, _packed=packed, analysis=settings.analysis)
 
     def load(self, threads: int) -> RecordBatch:
         return RecordBatch.of_array(
@@ -288,15 +294,19 @@ class RecordChain(RecordSequence):
         if len(targets) > 1:
             raise ValueError("the records were saved with different targets")
         placed: list[tuple[int, RecordSequence]] = []
-        last, planned = -1, 0
+        last, known = -1, 0
         for part in parts:
             numbers = part.numbers()
             # A later part of the same experiment keeps its numbers.
-            start = 0 if numbers.min(initial=planned) > last else planned
+            start = 0 if numbers.min(initial=known) > last else known
             placed.append((start, part))
             last = max(last, start + int(numbers.max(initial=-1)))
-            planned = max(planned, last + 1, start + 1 + max(part.absent(), default=-1))
-        self._set(_parts=tuple(parts), _starts=tuple(start for start, _ in placed))
+            known = max(known, last + 1, start + 1 + max(part.absent(), default=-1))
+        self._set(
+            analysis=parts[0].analysis,
+            _parts=tuple(parts),
+            _starts=tuple(start for start, _ in placed),
+        )
         missing = [start + i for start, part in placed for i in part.missing]
         selections = [(start, part.postselection) for start, part in placed if part.postselection]
         self._set(missing=tuple(np.setdiff1d(missing, self.numbers()).tolist()) if missing else ())

@@ -18,6 +18,7 @@ from .._ensembles.compiled import CompiledBases, Compiler
 from .._ensembles.local_haar import LocalUnitaries
 from .._ensembles.pauli import PauliBases
 from .._ensembles.registry import ensemble_named
+from .._intervals.analysis import Analysis
 from .._support import bits, checks
 from .._support.limits import at_most, reserve
 from .._support.runtime import Execution
@@ -32,6 +33,7 @@ _COMPILED_BYTES = 1 << 28
 
 
 S = TypeVar("S", bound=Iterable[Any])
+F = TypeVar("F", bound=Frozen)
 
 
 def item_at(take: Callable[[slice], S], index: Any, length: int, what: str) -> S | Any:
@@ -122,7 +124,11 @@ class Settings(Frozen, Sequence[Setting]):
         """
         source, count = as_settings(self), Execution.of(threads).threads
         compiler = Compiler.of(source.encoding, self.num_qubits, device, target)
-        return self if compiler is None else CompiledSettings(source, compiler, count, {})
+        return (
+            self
+            if compiler is None
+            else planned(CompiledSettings(source, compiler, count, {}), source.analysis)
+        )
 
     @property
     def ensemble(self) -> EnsembleName:
@@ -137,7 +143,10 @@ class Settings(Frozen, Sequence[Setting]):
     @overload
     def __getitem__(self, index: slice) -> Settings: ...
     def __getitem__(self, index: int | slice) -> Setting | Settings:
-        return item_at(as_settings(self).take, index, len(self), "settings")
+        source = as_settings(self)
+        return item_at(
+            lambda rows: planned(source.take(rows), source.analysis), index, len(self), "settings"
+        )
 
     def __iter__(self) -> Iterator[Setting]:
         for encoding, n, data in as_settings(self).arrays(_ITERATION_BYTES):
@@ -153,6 +162,7 @@ class SettingSequence(Settings):
     """What the rest of the library asks of settings. Every `Settings` is one."""
 
     encoding: Encoding
+    analysis: Analysis | None = None  # of the experiment that the settings belong to
     streams: range  # for each setting, the random stream of its simulated shots; slices keep theirs
 
     def array(self, threads: int = 1) -> SettingArray:
@@ -162,10 +172,22 @@ class SettingSequence(Settings):
     def take(self, rows: slice) -> SettingSequence:
         raise NotImplementedError
 
+    def redrawn(self, count: int) -> SettingSequence:
+        """So many settings, made as these were, if they are the first that their seed draws."""
+        assert self.seed is not None
+        encoding = self.encoding.ensemble.encoding
+        return SampledSettings(encoding, self.num_qubits, self.seed, range(count), 1)
+
     def arrays(self, budget: int, threads: int = 1) -> Iterator[SettingArray]:
         step = max(1, budget // self.encoding.nbytes(self.num_qubits))
         for start in range(0, len(self), step):
             yield self.take(slice(start, start + step)).array(threads)
+
+
+def planned(fresh: F, analysis: Analysis | None) -> F:
+    """Marks settings or records that nobody else holds yet as an experiment's."""
+    fresh._set(analysis=analysis)
+    return fresh
 
 
 def as_array(indices: range) -> Array:
@@ -236,9 +258,12 @@ class CompiledSettings(SettingSequence):
     def take(self, rows: slice) -> SettingSequence:
         return CompiledSettings(self._source.take(rows), self._compiler, self._threads, self._known)
 
+    def redrawn(self, count: int) -> SettingSequence:
+        return CompiledSettings(self._source.redrawn(count), self._compiler, self._threads, {})
+
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds the circuits themselves, since another release may find shorter ones."""
-        return StoredSettings, (self.array(), self.streams, self.seed)
+        return StoredSettings, (self.array(), self.streams, self.seed), {"analysis": self.analysis}
 
 
 def as_settings(value: Setting | Iterable[Setting]) -> SettingSequence:
