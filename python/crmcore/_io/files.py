@@ -15,8 +15,8 @@ from .._intervals.analysis import Analysis
 from .._planning.experiment import Experiment, with_settings
 from .._records.pairing import Postselection
 from .._records.record import Record
-from .._records.sequences import Records, RecordSequence, batches_of
-from .._settings.sequences import Settings, SettingSequence, as_settings, planned
+from .._records.sequences import Records, batches_of, with_analysis
+from .._settings.sequences import Settings, as_settings, planned
 from .._support import checks
 from .._support.limits import TooLargeError
 from .._support.runtime import Execution, version
@@ -61,7 +61,7 @@ def save(
     """
     item, execution = records, Execution.of(progress=progress)
     meta: dict[str, Any] = {"type": "meta", "written_by": f"crmcore {version()}"}
-    settings = None
+    settings = analysis = None
     if target is not None and isinstance(item, _NOT_RECORDS):
         raise ValueError("target= goes with records only")
     if isinstance(item, Experiment):
@@ -82,13 +82,14 @@ def save(
         if isinstance(item, Records) and item.postselection:
             meta["postselection"] = item.postselection._asdict()
         target = item.target if target is None and isinstance(item, Records) else target
-    source = item if settings is None else settings
-    if isinstance(source, (SettingSequence, RecordSequence)) and source.analysis is not None:
-        meta["analysis"] = source.analysis._asdict()
+        item, analysis = with_analysis(item)
     if settings is not None:
+        analysis = as_settings(settings).analysis
         meta["seed"] = None if settings.seed is None else str(settings.seed)
         if not len(settings):
             raise ValueError("there are no settings")
+    if analysis is not None:
+        meta["analysis"] = analysis._asdict()
 
     with new_file(path, overwrite) as file, execution.bar(None, "circuits") as advance:
         writer = Writer(file)

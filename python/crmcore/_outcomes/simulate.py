@@ -36,6 +36,7 @@ class Simulation(RecordSequence):
         self, sampler: Sampler, settings: SettingSequence, seed: int, execution: Execution | None
     ) -> None:
         self._set(_sampler=sampler, _settings=settings, seed=seed, _execution=execution)
+        self._set(analysis=settings.analysis)
 
     @classmethod
     def of(

@@ -84,7 +84,7 @@ class Experiment(Frozen):
     @property
     def method(self) -> MethodName:
         """The interval's method, "fixed" or "sequential"."""
-        return analysis_of(self).method
+        return planned_analysis(self).method
 
     def extended(self, circuits: int) -> Experiment:
         """The same experiment with more circuits.
@@ -101,7 +101,7 @@ class Experiment(Frozen):
         >>> len(both.settings), both.settings[39] == first.settings[39]
         (60, True)
         """
-        analysis = analysis_of(self)
+        analysis = planned_analysis(self)
         settings = extended_settings(as_settings(self.settings), circuits)
         for warning in analysis.warnings(len(settings)):
             warn(warning)
@@ -200,7 +200,7 @@ def circuits_of(experiment: Experiment) -> SettingSequence:
     return as_settings(experiment.settings)
 
 
-def analysis_of(experiment: Experiment) -> Analysis:
+def planned_analysis(experiment: Experiment) -> Analysis:
     analysis = as_settings(experiment.settings).analysis
     assert analysis is not None
     return analysis

@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from .._ensembles.base import BATCH_BYTES, Encoding, SettingArray
+from .._intervals.analysis import Analysis
 from .._settings.setting import make_setting, parts_of
 from .._support import bits
 from .._support.types import Array, Endian
@@ -129,10 +130,10 @@ class RecordBatch(NamedTuple):
                 rows = slice(start, start := start + next(lengths))
                 yield piece[rows], None if counts is None else counts[rows]
 
-    def records(self) -> Iterator[Record]:
+    def records(self, analysis: Analysis | None = None) -> Iterator[Record]:
         encoding, n, data = self.settings
         for row, (packed, counts) in zip(data, self.circuits(), strict=True):
-            yield make_record(make_setting(encoding, n, row), packed, counts, self.endian)
+            yield make_record(make_setting(encoding, n, row, analysis), packed, counts, self.endian)
 
     def take(self, start: int, stop: int) -> RecordBatch:
         if start == 0 and stop >= self.size:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
 from typing import Any, cast, overload
 
 import numpy as np
@@ -13,7 +14,7 @@ from .._interop.result_readers import circuits_in, read_circuit
 from .._interop.selection import BitsLike, Selection
 from .._intervals.analysis import Analysis
 from .._settings.sequences import Settings, SettingSequence, as_settings, item_at, planned
-from .._settings.setting import Setting
+from .._settings.setting import Setting, analysis_of
 from .._support import bits, checks
 from .._support.types import Array, Endian, Frozen
 from ..states._state import State
@@ -192,7 +193,7 @@ class RecordSequence(Records):
 
     def __iter__(self) -> Iterator[Record]:
         for batch in self.batches():
-            yield from batch.records()
+            yield from batch.records(self.analysis)
 
 
 def read_results(
@@ -255,6 +256,7 @@ class RecordList(RecordSequence):
         numbers: Array | None = None,
     ) -> None:
         self._set(_records=tuple(records), missing=tuple(missing), postselection=postselection)
+        self._set(analysis=_first_analysis(self._records))
         self._set(_numbers=super().numbers() if numbers is None else numbers)
 
     def numbers(self) -> Array:
@@ -342,6 +344,21 @@ class RecordChain(RecordSequence):
 def check_records(records: object) -> None:
     if isinstance(records, (Record, str, bytes, Mapping)) or not isinstance(records, Iterable):
         raise TypeError(f"records must be an iterable of Record, not {type(records).__name__}")
+
+
+def _first_analysis(records: Sequence[Record]) -> Analysis | None:
+    is_record = bool(records) and isinstance(records[0], Record)
+    return analysis_of(records[0].setting) if is_record else None
+
+
+def with_analysis(records: Iterable[Record]) -> tuple[Iterable[Record], Analysis | None]:
+    """The same records, still unread, and the analysis that they were planned with."""
+    check_records(records)
+    if isinstance(records, RecordSequence):
+        return records, records.analysis
+    rest = iter(records)
+    first = list(islice(rest, 1))
+    return chain(iter(first), rest), _first_analysis(first)
 
 
 def batches_of(

@@ -149,9 +149,10 @@ class Settings(Frozen, Sequence[Setting]):
         )
 
     def __iter__(self) -> Iterator[Setting]:
-        for encoding, n, data in as_settings(self).arrays(_ITERATION_BYTES):
+        source = as_settings(self)
+        for encoding, n, data in source.arrays(_ITERATION_BYTES):
             for row in data:
-                yield make_setting(encoding, n, row)
+                yield make_setting(encoding, n, row, source.analysis)
 
     def __repr__(self) -> str:
         seed = "" if self.seed is None else f", seed {self.seed}"
@@ -282,6 +283,10 @@ def as_settings(value: Setting | Iterable[Setting]) -> SettingSequence:
                 f"setting {place} is of the {item.ensemble} ensemble, "
                 f"but setting 0 is of the {items[0].ensemble} ensemble"
             )
+    return planned(_stacked(items), items[0]._analysis)
+
+
+def _stacked(items: list[Setting]) -> StoredSettings:
     encodings = {item._encoding for item in items}
     for encoding in encodings:
         if isinstance(encoding, CompiledBases) and encodings <= {encoding, Bases()}:

@@ -18,6 +18,7 @@ from .._ensembles.local_haar import LocalUnitaries
 from .._ensembles.pauli import PauliBases
 from .._interop import qasm, qiskit_export, qiskit_objects, stim_export
 from .._interop.circuits import to_clifford
+from .._intervals.analysis import Analysis
 from .._support import bits, checks
 from .._support.limits import MAX_HAAR_QUBITS
 from .._support.types import Array, Endian, EnsembleName, read_only
@@ -36,10 +37,11 @@ class Setting:
     M 0 1 2
     """
 
-    __slots__ = ("_data", "_encoding", "_n")
+    __slots__ = ("_analysis", "_data", "_encoding", "_n")
     _encoding: Encoding
     _n: int
     _data: Array
+    _analysis: Analysis | None  # of the experiment that it belongs to
 
     def __init__(self) -> None:
         raise TypeError("make a Setting with sample_settings or one of Setting's from_ methods")
@@ -227,7 +229,7 @@ class Setting:
         )  # + 0 turns -0.0 into 0.0
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return make_setting, parts_of(self)
+        return make_setting, (*parts_of(self), self._analysis)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("Setting objects are immutable")
@@ -236,17 +238,24 @@ class Setting:
         return f"<Setting: {self._encoding.describe(self._data, self._n)}>"
 
 
-def make_setting(encoding: Encoding, n: int, data: Array) -> Setting:
+def make_setting(
+    encoding: Encoding, n: int, data: Array, analysis: Analysis | None = None
+) -> Setting:
     encoding, data = encoding.single(data, n)
     setting = object.__new__(Setting)
     object.__setattr__(setting, "_encoding", encoding)
     object.__setattr__(setting, "_n", n)
     object.__setattr__(setting, "_data", read_only(data))
+    object.__setattr__(setting, "_analysis", analysis)
     return setting
 
 
+def analysis_of(setting: Setting) -> Analysis | None:
+    return setting._analysis
+
+
 def parts_of(setting: Setting) -> tuple[Encoding, int, Array]:
-    """What `make_setting` was given."""
+    """The encoding, the number of qubits and the data."""
     return setting._encoding, setting._n, setting._data
 
 
