@@ -28,23 +28,24 @@ def run(state, bases, shots, seed=1):
 
 
 def by_definition(matrix, bases, records):
-    """The estimate and its standard error, one Pauli and one shot at a time."""
+    """The estimate, its standard error and each basis's range, one Pauli at a time."""
     n = len(bases[0])
-    shots = {basis: [] for basis in bases}
+    shots = {basis: [] for basis in sorted(bases)}
     for basis, record in zip(bases, records, strict=True):
-        shots[basis] += np.repeat(record.outcomes, record.counts, axis=0).tolist()
-    values = {basis: np.zeros(len(rows)) for basis, rows in shots.items()}
+        shots[basis] += map(tuple, np.repeat(record.outcomes, record.counts, axis=0).tolist())
+    adds = {basis: dict.fromkeys(itertools.product((0, 1), repeat=n), 0) for basis in shots}
     for label in labels(n, "IXYZ"):
         weight = np.trace(functools.reduce(np.kron, map(PAULIS.get, label)) @ matrix).real / 2**n
         support = [q for q in range(n) if label[q] != "I"]
         seen = [basis for basis in shots if all(basis[q] == label[q] for q in support)]
         pooled = sum(len(shots[basis]) for basis in seen)
         for basis in seen:
-            values[basis] += [
-                weight / pooled * (-1) ** sum(s[q] for q in support) for s in shots[basis]
-            ]
-    variance = sum(len(v) * v.var(ddof=1) for v in values.values())
-    return sum(v.sum() for v in values.values()), math.sqrt(variance)
+            for outcome in adds[basis]:
+                adds[basis][outcome] += weight / pooled * (-1) ** sum(outcome[q] for q in support)
+    values = [np.array([adds[basis][shot] for shot in shots[basis]]) for basis in shots]
+    variance = sum(len(v) * v.var(ddof=1) for v in values)
+    ranges = [np.ptp(list(table.values())) for table in adds.values()]
+    return sum(v.sum() for v in values), math.sqrt(variance), *ranges
 
 
 @given(st.integers(1, 3), testing.seeds())
@@ -70,7 +71,7 @@ def test_against_the_definition(n, seed):
         warnings.simplefilter("ignore", crm.DataWarning)  # Random bits may fit better reversed.
         results = crm.estimate(iter(records), [given for given, _ in pairs], fixed=True)
     for result, (_, operator) in zip(results, pairs, strict=True):
-        assert (result.value, result.stderr) == pytest.approx(
+        assert (result.value, result.stderr, *result._fixed.noise.ranges) == pytest.approx(
             by_definition(operator, bases, records)
         )
 
@@ -88,11 +89,12 @@ def test_a_covering_set_of_a_large_target():
 
 def test_wide_observables():
     n = 70
-    records = run(crm.states.ghz(n), ["X" * n, "Z" * n, "Z" * (n - 1) + "X"], 50)
+    lab = crm.states.ghz(n).with_noise(crm.noise.PauliChannel({"X66": 1}))
+    records = run(lab, ["X" * n, "Z" * n, "Z" * (n - 1) + "X"], 50)
     chain = {f"Z{q}*Z{q + 1}": 1 for q in range(n - 1)} | {"X" * n: -2}
     result = crm.estimate(records, chain, fixed=True)
-    assert (result.value, result.stderr) == pytest.approx((n - 3, 0), abs=1e-9)
-    assert result.interval()[0] < n - 4
+    assert (result.value, result.stderr) == pytest.approx((n - 7, 0), abs=1e-9)
+    assert result.interval()[0] < n - 8
     with pytest.raises(crm.TooLargeError, match="Paulis in a target"):
         crm.estimate_fidelity(records, crm.states.ghz(n), fixed=True)
 
@@ -121,13 +123,13 @@ def coverage_failure(shots, chance, delta):
 
 @pytest.mark.parametrize("shots", [1, 2, 3, 31, 500])
 def test_exact_coverage_for_coins(shots):
-    """Rare outcomes are the hard case: the sample variance is often zero."""
+    """This fails for 0.7 times the width, and for the sample variance in place of its bound."""
     for delta in (0.5, 0.01):
         assert coverage_failure(shots, np.geomspace(1e-4, 0.5, 300), delta) <= delta
 
 
 def test_the_interval_is_about_as_wide_as_it_must_be():
-    """A tenth of delta is what a normal tail leaves to Bernstein's bound; less would be waste."""
+    """With many shots it spans ±2.2 standard errors at this delta, which miss in 3 % of runs."""
     assert 0.01 < coverage_failure(3000, np.array([0.2]), 0.2) < 0.2
 
 
@@ -147,7 +149,6 @@ def test_coverage_and_the_error_bar_under_coherent_noise(angle):
     assert np.mean([r.stderr for r in results]) == pytest.approx(
         errors.std(), 4 / (2 * runs) ** 0.5
     )
-    # At this delta the interval spans about ±1.9 errors, and one of ±0.7 would fail.
     ends = np.array([result.interval(0.4) for result in results])
     assert np.mean((1 - truth < ends[:, 0]) | (1 - truth > ends[:, 1])) <= 0.4
     assert np.mean(ends[:, 1] - ends[:, 0]) < 2 * 2.5 * errors.std()

@@ -48,6 +48,10 @@ FORMS = {
     "lists.json": json.dumps(respelled(lambda k: str(list(map(int, k))))),
     "zeros.json": json.dumps([{"0x0": 0, **c, "0x1": 0} for c in COUNTS]),
     "rows.json": json.dumps([{"circuit": i, "outcome": k, "count": c} for i, k, c in ROWS]),
+    "noted.json": json.dumps(
+        [{"circuit": i, "outcome": k, "count": c, "result": "ok"} for i, k, c in ROWS]
+    ),
+    "plotted.json": json.dumps([{"counts": c, "histogram": [1, 5], "shots": 6} for c in COUNTS]),
     "plain.jsonl": lines(COUNTS),
     "named.jsonl": lines({"circuit": i, "counts": COUNTS[i]} for i in BY_TEXT) + "\n\n",
     "keyed.jsonl": lines({i: COUNTS[i]} for i in BY_TEXT),
@@ -126,6 +130,7 @@ def test_lists_of_shots_and_folders(tmp_path):
             (folder / f"circuit_{i:04}.b8").write_bytes(record.packed.tobytes())
         else:
             (folder / f"circuit_{i:04}.stim.01").write_text("\r\n".join(strings[i]))
+    (folder / "2024.txt").write_text("notes")
     assert list(crm.read_counts(folder, SETTINGS)) == records
     (folder / "circuit_0001.json").write_text(json.dumps(COUNTS[1]))
     with pytest.raises(ValueError, match="circuit 1 is listed twice"):

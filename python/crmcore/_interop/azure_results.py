@@ -12,7 +12,7 @@ from .readout import Readout, saved_numbers
 
 
 def is_histogram(entries: Entries) -> bool:
-    return isinstance(entries.get("histogram"), list)
+    return isinstance(entries.get("histogram"), list) and entries.get("counts") is None
 
 
 def _key(outcome: Any) -> Any:

@@ -64,8 +64,9 @@ class _Interpreter:
         return name if own is None else own
 
     def _object(self, entries: Entries, name: object, expected: Expected) -> None:
-        inner = entries.get(*_WRAPPERS, *(["value"] if entries.get("type") else []))
         nested = [key for key, value in entries.pairs if is_nested(value)]
+        wrappers = (*_WRAPPERS, "value") if entries.get("type") else _WRAPPERS
+        inner = next(filter(is_nested, map(entries.get, wrappers)), None) if nested else None
         if (shots := entries.get("shots")) is not None and not is_nested(shots):
             expected = expected._replace(shots=shots)
         by_circuit = any(map(is_circuit_name, nested))

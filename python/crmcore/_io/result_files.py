@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import string
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -31,16 +32,23 @@ def _are_numbered(files: list[Path]) -> bool:
     return sum(len(set(column)) > 1 for column in zip(*pieces, strict=True)) <= 1
 
 
+def _stem(file: Path) -> str:
+    return file.name.partition(".")[0]
+
+
 def _in_folder(folder: Path) -> list[ResultFile]:
     files = [f for f in folder.iterdir() if f.suffix.lower() in _SUFFIXES and f.name[0] != "."]
     files.sort(key=lambda file: natural_order(file.name))
     if named := [file for file in files if is_circuit_name(file.name)]:
-        # Beside circuit_0000.json, a circuit_0000.txt is a log or a copy.
-        main = {f.name.partition(".")[0] for f in named if f.suffix.lower() in _MAIN_SUFFIXES}
+        # Beside circuit_0000.json, a circuit_0000.txt is a log or a copy, and 2024.txt a note.
+        main = {_stem(file) for file in named if file.suffix.lower() in _MAIN_SUFFIXES}
+        prefixes = {stem.rstrip(string.digits) for stem in main}
         return [
             ResultFile(file, True)
             for file in named
-            if file.suffix.lower() in _MAIN_SUFFIXES or file.name.partition(".")[0] not in main
+            if file.suffix.lower() in _MAIN_SUFFIXES
+            or not main
+            or (_stem(file) not in main and _stem(file).rstrip(string.digits) in prefixes)
         ]
     if not files:
         raise ValueError(f"{folder} holds no files such as circuit_0000.json, .csv, .01 or .b8")
