@@ -34,9 +34,12 @@ def test_the_pessimistic_parity_never_flatters(readings, chance, weight, least, 
 
 
 @given(st.floats(1, 9), signed, signed, unit, unit, unit)
-def test_no_pair_falls_below_the_range_of_the_bets(cap, measured, control, start, alpha, beta):
-    value = calibrated.pessimistic_parity(cap * measured, cap * control, start, alpha, beta)
-    assert value >= calibrated.least_parity(cap, alpha, beta) - 1e-12
+def test_no_pair_falls_below_the_range_of_the_bets(cap, measured, control, start, ideal, worst):
+    alpha, beta = calibrated.expectation_range(ideal, worst)
+    below, above = calibrated.floors(cap, ideal * start, worst)
+    readings = cap * measured, cap * control, start
+    assert calibrated.pessimistic_parity(*readings, alpha, beta) - ideal >= below - 1e-7
+    assert calibrated.pessimistic_parity(*readings, beta, alpha) + ideal >= above - 1e-7
 
 
 @given(st.floats(0, math.pi / 2), st.floats(-math.pi, math.pi))

@@ -42,9 +42,8 @@ class ExpectedPairs(NamedTuple):
         limits = calibrated.expectation_range(self.ideal, worst)
         parities = calibrated.pessimistic_parity(measured, control, self.least_start, *limits)
         values = self.scale * (self.ideal - parities)
-        alpha = calibrated.expectation_range(np.array(self.least_ideal), worst)[0]
         cap = float(np.quantile(weights, 1 - 1 / calibrated.PILOT)) ** calibrated.CAP_EXPONENT
-        top = self.scale * (1 - calibrated.least_parity(cap, alpha, np.array(1.0)))
+        top = -self.scale * calibrated.floors(cap, self.least_ideal, worst)[0]
         return self.scale * float((actual - parities).mean()), float(values.var()), top
 
     def floor(self) -> float:

@@ -36,16 +36,16 @@ class _LearntWeights:
         self._n = n
         self._flips: deque[Array] = deque(maxlen=_CONTROLS_KEPT)
         self._round: list[tuple[Array, Array]] = []
-        self.found: list[Array] = []
+        self._found: list[Array] = []
 
     def add(self, mask: Array, packed: Array, counts: Array | None) -> None:
         ends = np.arange(1, len(packed) + 1) if counts is None else np.cumsum(counts)
         places = (np.arange(_SHOTS_KEPT) + 0.5) * (ends[-1] / _SHOTS_KEPT)
         self._round.append((mask, packed[np.searchsorted(ends, places)]))
         if len(self._round) == max(PILOT, len(self._flips)):
-            self.end_round()
+            self._end_round()
 
-    def end_round(self) -> None:
+    def _end_round(self) -> None:
         if not self._round:
             return
         masks, flips = zip(*self._round, strict=True)
@@ -53,9 +53,14 @@ class _LearntWeights:
         shots = len(sample)
         odd = _core.gf2_product(np.array(masks), _core.gf2_transpose(sample, self._n), shots)
         damping = 1 - 2 * np.array([np.count_nonzero(bits.unpack(r, shots)) for r in odd]) / shots
-        self.found.append(1 / np.maximum(damping, 3 / np.sqrt(shots)))
+        self._found.append(1 / np.maximum(damping, 3 / np.sqrt(shots)))
         self._flips += flips
         self._round = []
+
+    def finished(self) -> Array:
+        self._end_round()
+        self._flips.clear()
+        return np.concatenate(self._found)
 
 
 class DirectCalibration(Calibration):
@@ -94,8 +99,7 @@ class DirectCalibration(Calibration):
             self._learnt.add(mask, packed, counts)
 
     def weights(self) -> Array:
-        self._learnt.end_round()
-        return np.concatenate(self._learnt.found)
+        return self._learnt.finished()
 
     def terms(self, ideal: Array, score: Array, weights: Array) -> tuple[Array, Array, Array]:
         return self.scale * ideal * weights, self.scale * score * weights, weights

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._devices.damping import starting_expectations
-from .._ensembles.base import SettingArray
+from .._ensembles.base import Encoding, SettingArray
 from .._ensembles.twirled import Twirled, TwirledParts
 from .._records.batch import RecordBatch
 from .._support import bits
@@ -29,7 +29,7 @@ class Pairs(NamedTuple):
     expected_start: Array  # the probe's expectation before the control's twirl, by the table
     least_start: Array  # the least that it can be
     shots: Array  # of the control
-    places: Array  # of the control among all records
+    numbers: Array  # of the control in its experiment
 
     def first(self, count: int) -> Pairs:
         return Pairs(*(column[:count] for column in self))
@@ -59,16 +59,27 @@ class ControlReader:
         self.calibration = calibration_for(
             encoding.target, encoding.ensemble, encoding.device, threads
         )
-        self.is_control: list[Array] = []  # of every record so far, batch by batch
+        self._is_control: list[Array] = []  # of every record so far, batch by batch
         self.parities: list[float] = []  # of all controls
         self.reversed_parities: list[float] = []  # of the first ones
+        self._numbers = np.zeros(0, int)
         self._settings: list[tuple[Array, ...]] = []
         self._controls: list[tuple[Array, ...]] = []
+
+    @staticmethod
+    def of(encoding: Encoding, threads: int) -> ControlReader | None:
+        return ControlReader(encoding, threads) if isinstance(encoding, Twirled) else None
+
+    @staticmethod
+    def suits(reader: ControlReader | None, encoding: Encoding) -> bool:
+        """Whether a stream that has this reader, or none, may go on with that encoding."""
+        device = encoding.device if isinstance(encoding, Twirled) else None
+        return device == (None if reader is None else reader.calibration.device)
 
     def plain(self, batch: RecordBatch) -> RecordBatch | None:
         """The batch without controls and twirls, or None if nothing is left."""
         is_control = batch.settings.encoding.is_control(batch.settings)
-        self.is_control.append(is_control)
+        self._is_control.append(is_control)
         if is_control.any():
             self._add_controls(batch, is_control)
         if is_control.all():
@@ -89,14 +100,21 @@ class ControlReader:
         start = starting_expectations(self.calibration.device, parts.probes.codes())
         self._controls.append((parts.tags, *start, controls.shots()))
 
+    def finish(self, numbers: Array | None) -> Array:
+        """From the numbers of all records in their experiment, those of the settings."""
+        is_control = np.concatenate(self._is_control)
+        numbers = np.arange(len(is_control)) if numbers is None else numbers
+        self._numbers = numbers[is_control]
+        return np.asarray(numbers[~is_control])
+
     def pairs(self) -> tuple[Pairs, int] | None:
         """The pairs, and how many records repeat an earlier one; or None if there is no pair."""
         if not (self._settings and self._controls):
             return None
         tags, *of_settings = map(np.concatenate, zip(*self._settings, strict=True))
         partners, *of_controls = map(np.concatenate, zip(*self._controls, strict=True))
-        places = np.flatnonzero(np.concatenate(self.is_control))
-        of_controls = [np.array(self.parities), self.calibration.weights(), *of_controls, places]
+        weights = self.calibration.weights()
+        of_controls = [np.array(self.parities), weights, *of_controls, self._numbers]
         _, settings, controls = np.intersect1d(tags, partners, return_indices=True)
         if not len(controls):
             return None

@@ -18,6 +18,11 @@ _ASSUMPTIONS = {
     "depolarizing": "the noise is global depolarizing",
 }
 _INCLUDED = "Errors of the measurement circuits and of the readout are included in this infidelity."
+_LEFT_OUT = "Errors of the measurement circuits and of the readout are left out by calibration."
+_CALIBRATION = (
+    "Calibration assumes that those errors are the same for the state and for its controls.",
+    "It assumes that the twirl's Pauli gates add no error that depends on which one was drawn.",
+)
 _RANDOM = "Settings are taken as random and independent, and the state as unaffected by them."
 _CHOSEN = "The bases are taken as chosen before the run, and the state as unaffected by them."
 
@@ -86,6 +91,16 @@ class Certificate:
     """As `Records.postselection`. The statement is then about the state given that condition."""
     has_fixed_bases: bool = False
     """Whether the settings were chosen, not drawn, as `fixed=True` says."""
+    is_calibrated: bool = False
+    """Whether `infidelity` and `interval` leave out the errors of the measurement."""
+    controls: int = 0
+    """The circuits that ran on known states. The next three fields are None without them."""
+    raw_infidelity: float | None = None
+    calibrated_infidelity: float | None = None
+    """Only an estimate, unless `is_calibrated`."""
+    calibrated_stderr: float | None = None
+    reset_error: float = 0.0
+    """The largest of the device's bounds on a qubit's reset error, which calibration assumes."""
 
     @property
     def kept_share(self) -> float:
@@ -107,7 +122,19 @@ class Certificate:
                 "If their loss depended on the circuit, the estimate is biased."
             )
         settings = _CHOSEN if self.has_fixed_bases else _RANDOM
-        return (*self._explanations(), _INCLUDED, settings, *diagnostics)
+        return (*self._explanations(), *self._scope(), settings, *diagnostics)
+
+    def _scope(self) -> Iterator[str]:
+        yield _LEFT_OUT if self.is_calibrated else _INCLUDED
+        if not self.controls:
+            return
+        if not self.is_calibrated:
+            yield "The calibrated figure leaves them out. Only direct settings can certify it."
+        yield from _CALIBRATION
+        yield (
+            f"It assumes that a qubit's reset fails with a chance of at most {self.reset_error:g} "
+            "(reset_error), and one-qubit gates as in the table. Worse ones flatter the state."
+        )
 
     def _advice(self, threshold: float) -> str:
         if self.has_fixed_bases:
@@ -173,7 +200,8 @@ class Certificate:
             fields["postselection"] = {**chosen._asdict(), "dropped": list(chosen.dropped)}
         fields["kept_share"] = self.kept_share
         derived = {"infidelity_bound": self.infidelity_bound, "fidelity": 1 - self.infidelity}
-        return {**fields, **derived, "includes_measurement_errors": True, "notes": list(self.notes)}
+        derived["includes_measurement_errors"] = not self.is_calibrated
+        return {**fields, **derived, "notes": list(self.notes)}
 
     def to_json(self) -> str:
         """`to_dict` as text.
@@ -187,6 +215,24 @@ class Certificate:
         """
         return json.dumps(self.to_dict(), indent=2)
 
+    def _figures(self, interval: str) -> list[tuple[str, str]]:
+        if not self.controls:
+            return [("infidelity", f"{self.infidelity:.4g}"), ("interval", interval)]
+        error = "" if self.calibrated_stderr is None else f" ± {self.calibrated_stderr:.2g}"
+        calibrated = f"{self.calibrated_infidelity:.4g}{error}"
+        raw = f"{self.raw_infidelity:.4g}, with the errors of the measurement"
+        if self.is_calibrated:
+            return [
+                ("infidelity", f"{calibrated}, calibrated"),
+                ("interval", interval),
+                ("raw", raw),
+            ]
+        return [
+            ("infidelity", raw),
+            ("interval", interval),
+            ("calibrated", f"{calibrated}, an estimate that is not certified"),
+        ]
+
     def _report(self) -> tuple[str, list[tuple[str, str]], tuple[str, ...]]:
         low, high = map(_outward, self.interval, (ROUND_FLOOR, ROUND_CEILING))
         each = " to ".join(map(report.count, dict.fromkeys(self.shots_range)))
@@ -195,17 +241,18 @@ class Certificate:
             if self.two_qubit_gates is None
             else f"{self.two_qubit_gates:,.1f} per circuit"
         )
+        controls = f", and {report.count(self.controls)} controls" if self.controls else ""
+        scope = " of the state; those of calibration are below" if self.is_calibrated else ""
         drawn = f"{self.ensemble} ensemble, prior {self.prior}"
         settings = "chosen Pauli bases" if self.has_fixed_bases else drawn
         rows = [
             ("target", f"{self.target}, {self.num_qubits} qubits"),
-            ("infidelity", f"{self.infidelity:.4g}"),
-            ("interval", f"[{low}, {high}]"),
+            *self._figures(f"[{low}, {high}]"),
             ("confidence", f"{100 * (1 - self.delta):.12g} % (delta = {self.delta:g})"),
-            ("assumption", f"{self.assume}: {_ASSUMPTIONS[self.assume]}"),
+            ("assumption", f"{self.assume}: {_ASSUMPTIONS[self.assume]}{scope}"),
             ("steadiness", _steadiness(self.drift)),
             ("method", f"{settings}, {self.method}"),
-            ("circuits", report.count(self.circuits)),
+            ("circuits", report.count(self.circuits) + controls),
             ("shots", f"{report.count(self.total_shots)} ({each} per circuit)"),
             ("two-qubit gates", gates),
             ("data hash", self.data_hash),

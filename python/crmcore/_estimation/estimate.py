@@ -21,6 +21,8 @@ from .._variance.overlaps import expectation, overlap
 from .._variance.variance import KnownTarget
 from ..states._state import State, form_of, noise_of, require_pure
 from . import diagnostics
+from .calibrated_result import calibrated
+from .control_checks import check_controls
 from .fidelity_result import FidelityEstimate, Prior
 from .fidelity_scorer import CircuitScores, fidelity_scorer
 from .fixed_result import fixed_estimates
@@ -133,10 +135,15 @@ class _Estimation:
         known = KnownTarget(target, summary.ensemble, Execution(self._execution.threads))
         failed, found = ([], []) if summary.failed else check_ideal_scores(scores.ideal, known)
         found += diagnostics.reversed_bits(scores.deficit, self._pass.sample, deficits)
+        controls = self._pass.controls
+        paired = None if controls is None else controls.pairs()
+        if controls and paired:
+            failed += check_controls(controls, *paired)
         earlier, summary = len(summary.warnings), summary.with_findings(failed, found)
         for warning in summary.warnings[earlier:]:
             diagnostics.warn(warning)
-        return FidelityEstimate._of(target, self._priors[place], scores, summary, self._execution)
+        raw = FidelityEstimate._of(target, self._priors[place], scores, summary, self._execution)
+        return calibrated(raw, paired[0], controls.calibration) if controls and paired else raw
 
     def _pauli_results(
         self, scorer: PauliScorer, parts: tuple[Any, ...], summary: RunSummary
@@ -250,7 +257,8 @@ def estimate_fidelity(
 
     `prior` is "target" (CRM), None (thrifty), any state, or "fitted": for each circuit, the target
     under depolarizing noise whose strength is fitted to all the other circuits. All are unbiased.
-    The result includes the errors of the measurement circuits and of the readout.
+    The result includes the errors of the measurement circuits and of the readout, unless the
+    records have controls. It is then calibrated, and the prior applies to its `raw` estimate.
 
     Args:
         records: The settings and their shots.

@@ -99,6 +99,11 @@ class FidelityEstimate(Estimate):
     def fidelity(self) -> float:
         return self.value
 
+    @property
+    def raw(self) -> FidelityEstimate:
+        """The estimate with the errors of the measurement; this one, if there are no controls."""
+        return self
+
     def interval(
         self, delta: float = 0.01, *, variance_bound: float | None = None
     ) -> tuple[float, float]:
@@ -222,6 +227,9 @@ class FidelityEstimate(Estimate):
     ) -> tuple[float, float]:
         """(low, high), which holds the true infidelity with probability at least 1 − delta.
 
+        With controls, the interval is for the calibrated infidelity, under any `assume` and
+        `method`. Calibrated Clifford settings have none, and raise ValueError; `raw` has one.
+
         Choose all the arguments before you see the data, and for the fixed method the number of
         circuits too. If the data fail a check of the interval's hypotheses, a `DataWarning` gives
         the reason.
@@ -261,7 +269,8 @@ class FidelityEstimate(Estimate):
     ) -> Certificate:
         """A certificate. It passes if the interval ends at or below `max_infidelity`.
 
-        It never passes if the data fail a check of the interval's hypotheses.
+        It never passes if the data fail a check of the interval's hypotheses. With controls it
+        bounds the calibrated infidelity for direct settings, and the raw one for Clifford settings.
 
         Args:
             max_infidelity: The threshold, or None to state the interval alone.

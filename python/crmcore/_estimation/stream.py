@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .._algebra.sizes import CircuitSizes
+from .._calibration.readings import ControlReader
 from .._ensembles.base import BATCH_BYTES, Encoding, Ensemble
 from .._intervals.analysis import Analysis
 from .._outcomes.simulate import Simulation
@@ -130,6 +131,7 @@ class ScoringPass:
         self._target: State | None = None
         self.scorers: list[Scorer] = []
         self.sample: list[RecordBatch] = []  # the first measured records
+        self.controls: ControlReader | None = None
         self._seen = 0
 
     def _capacity(self, encoding: Encoding, n: int) -> int:
@@ -138,6 +140,12 @@ class ScoringPass:
             self._shape = ensemble, n
             self.scorers += self._make_scorers(encoding, n)
             self._target = encoding.target
+            self.controls = ControlReader.of(encoding, self._execution.threads)
+        elif not ControlReader.suits(self.controls, encoding):
+            raise ValueError(
+                "the records mix circuits with and without twirls, or for two different devices, "
+                f"at record {self._seen}"
+            )
         elif self._target is not None and encoding.target not in (None, self._target):
             raise ValueError(
                 f"the records' settings were not all made for one target, at record {self._seen}"
@@ -165,6 +173,11 @@ class ScoringPass:
             if digest is not None:
                 source = source.load(self._execution.threads)
                 digest.add(source)
+            if self.controls is not None:
+                self._seen += source.size
+                if plain := self.controls.plain(source.load(self._execution.threads)):
+                    yield plain
+                continue
             if not isinstance(source, Simulation) and self._seen < _SAMPLE_CIRCUITS and room > 0:
                 source = source.load(self._execution.threads)
                 room -= source.nbytes
@@ -192,7 +205,9 @@ class ScoringPass:
                 partial(_score, self.scorers, self._execution.threads), watched
             ):
                 parts.append(part)
-                advance(len(part.shots))
+                advance(len(part.shots) * (1 if self.controls is None else 2))
+        if self.controls is not None and not parts:
+            raise ValueError("all the records are controls")
         if self._shape is None or not parts:
             raise ValueError("there are no records; an iterator can be read only once")
         shots = np.concatenate([part.shots for part in parts])
@@ -205,5 +220,7 @@ class ScoringPass:
             summary = summary._replace(
                 numbers=records.numbers(), postselection=records.postselection
             )
+        if self.controls is not None:
+            summary = summary._replace(numbers=self.controls.finish(summary.numbers))
         summary = _check_settings(summary, parts)
         return list(zip(*(part.scores for part in parts), strict=True)), summary

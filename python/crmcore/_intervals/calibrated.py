@@ -5,6 +5,7 @@ It holds at all numbers of settings at once. docs/calibration.md has the proof, 
 
 from __future__ import annotations
 
+import bisect
 import itertools
 import math
 from typing import NamedTuple
@@ -24,6 +25,7 @@ LOG_SHARES = -math.log(2) * np.arange(1, len(STAKES) + 1)
 CELL_EDGES = (0.0, *(2.0**-k for k in range(10, -1, -1)))
 # The largest weight is the pilot's largest to this power, which leaves room for the later ones.
 CAP_EXPONENT = 1.1
+_GROWTHS = [1.06**k for k in range(1, 128)]
 
 
 class ParityPairs(NamedTuple):
@@ -56,19 +58,31 @@ def pessimistic_parity(
     return np.asarray(prepared * measured * (1 + near) - doubt)
 
 
-def least_parity(cap: float, alpha: Array, beta: Array) -> float:
+def least_parity(cap: float, alpha: Array, beta: Array) -> Array:
     """The least G that weights up to `cap` can give. It is concave between these corners."""
-    control = np.array([-cap, 0.5, min(1.5, cap), cap])
-    prepared = np.array([[0.0], [1.0]])
-    return float(pessimistic_parity(np.array(-cap), control, prepared, alpha, beta).min())
+    corners = itertools.product((-cap, 0.5, min(1.5, cap), cap), (0.0, 1.0))
+    control, prepared = np.transpose(list(corners))[..., None]
+    return np.asarray(pessimistic_parity(np.array(-cap), control, prepared, alpha, beta).min(0))
 
 
-def _least_mean(values: Array, floor: float, delta: float) -> float:
+def floors(cap: float, least_ideal: float, worst: float) -> tuple[float, float]:
+    """No setting takes G − s below the first, or G + s for the opposite sign below the second.
+
+    As s grows, α falls and β rises, so the ends of a stretch of s bound all of it.
+    """
+    ideal = np.linspace(least_ideal, 1, 33)
+    alpha, beta = expectation_range(ideal, worst)
+    below = least_parity(cap, alpha[:-1], beta[1:]) - ideal[1:]
+    above = least_parity(cap, beta[1:], alpha[:-1]) + ideal[:-1]
+    return float(below.min()), float(above.min())
+
+
+def _least_mean(values: Array, floor: float, level: float, growth: float) -> float:
     """Below the mean expectation of the values after the pilot, which are all at least `floor`."""
     centre = max(float(values[:PILOT].mean()), floor + 1)
     gains, bets = values[PILOT:] - centre, STAKES / (centre - floor)
     wealth = np.array([np.log1p(bet * gains).sum() for bet in bets])
-    return centre + float(((wealth + LOG_SHARES - log_term(delta)) / bets).max()) / len(gains)
+    return centre + float(((wealth - (level - LOG_SHARES) / growth) / bets).max()) / len(gains)
 
 
 class CalibratedTest(NamedTuple):
@@ -77,6 +91,7 @@ class CalibratedTest(NamedTuple):
     least_ideal: float  # no setting that can be drawn has a smaller s
     delta: float
     drift: float
+    growth: float = 1  # for forecasts: as if there were so many times as many pairs like these
 
     def _ends(self, worst: float) -> tuple[float, float]:
         """For the mean infidelity after the pilot, if no circuit's is above `worst`."""
@@ -84,11 +99,12 @@ class CalibratedTest(NamedTuple):
         cap = float(weights[:PILOT].max()) ** CAP_EXPONENT
         measured, control = (np.minimum(weights, cap) * mean for mean in (measured, control))
         alpha, beta = expectation_range(ideal, worst)
-        widest, one = expectation_range(np.array(self.least_ideal), worst)[0], np.array(1.0)
+        floor_below, floor_above = floors(cap, self.least_ideal, worst)
         below = pessimistic_parity(measured, control, prepared, alpha, beta) - ideal
         above = pessimistic_parity(-measured, control, prepared, beta, alpha) + ideal
-        low = _least_mean(above, least_parity(cap, one, widest) + self.least_ideal, self.delta)
-        high = -_least_mean(below, least_parity(cap, widest, one) - 1, self.delta)
+        test = log_term(self.delta), self.growth
+        low = _least_mean(above, floor_above, *test)
+        high = -_least_mean(below, floor_below, *test)
         return self.scale * low, self.scale * high
 
     def hull(self) -> tuple[float, float] | None:
@@ -100,10 +116,22 @@ class CalibratedTest(NamedTuple):
             cells = [(*self._ends(b), a, b) for a, b in itertools.pairwise(CELL_EDGES)]
         else:
             # The pilot's states count towards the run's average, and may be the best or the worst.
-            low, high = (end * (count - PILOT) / count for end in self._ends(1.0))
-            share = PILOT / count
+            share = PILOT / count / self.growth
+            low, high = (end * (1 - share) for end in self._ends(1.0))
             steady = high / (1 - drift * share) if drift * share < 1 else math.inf
             cells = [(low, min(high + share, steady), 0.0, 1.0)]
         ends = [(max(low, a), min(high, b)) for low, high, a, b in cells]
         kept = [(low, high) for low, high in ends if low <= high]
         return (kept[0][0], kept[-1][1]) if kept else None
+
+    def more_pairs(self, threshold: float) -> int | None:
+        """About how many more would move the interval off the threshold; None if very many."""
+
+        def decides(growth: float) -> bool:
+            ends = self._replace(growth=growth).hull()
+            return ends is None or not ends[0] <= threshold < ends[1]
+
+        place = bisect.bisect_left(_GROWTHS, True, key=decides)
+        if place == len(_GROWTHS):
+            return None
+        return math.ceil((_GROWTHS[place] - 1) * len(self.pairs.ideal))
