@@ -266,8 +266,11 @@ def test_direct_settings_are_checked_too(target):
     refused(records + records, target, "repeat an earlier setting")
     suspects = refused(spoilt(records, range(300, 320), dead), target, "Suspect").suspect_circuits
     assert len(suspects) >= 15 and set(suspects) <= set(range(300, 320))
-    with pytest.raises(ValueError, match="not equally likely"):
-        records.merged()
+    pooled = crm.estimate_fidelity((records + records).merged(), target)
+    assert pooled.per_circuit == pytest.approx(crm.estimate_fidelity(records, target).per_circuit)
+    for unmergeable in (records, records + records[::-1]):
+        with pytest.raises(ValueError, match="not equally likely"):
+            unmergeable.merged()
 
 
 @pytest.mark.slow

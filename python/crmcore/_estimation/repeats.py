@@ -35,10 +35,11 @@ def _log_rising(start: float, count: int) -> float:
     return math.lgamma(start + count) - math.lgamma(start) - count * math.log(start)
 
 
-def _are_lumpy(counts: Array, chances: Array) -> bool:
-    """Whether an urn that favours its earlier draws explains the settings' counts far better."""
-    total, again = int(counts.sum()), counts > 1
-    kinds, sizes = np.unique(counts[again] + 1j * chances[again], return_counts=True)
+def _are_lumpy(kinds: Array, sizes: Array, total: int) -> bool:
+    """Whether an urn that favours its earlier draws explains the settings' counts far better.
+
+    Each kind is a count plus i times a chance, and `sizes` says how many settings are of it.
+    """
 
     def log_ratio(urn: float) -> float:
         gains = [_log_rising(urn * kind.imag, int(kind.real)) for kind in kinds.tolist()]
@@ -64,21 +65,27 @@ def _start_again(hashes: Array, chances: Array) -> bool:
 def repeated_settings(hashes: Array, chances: Array, ensemble: Ensemble) -> list[FailedCheck]:
     """`chances` has the probability with which the ensemble draws each of the settings."""
     ordered = np.sort(hashes)
-    starts = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1], [True]]))
-    repeats = len(hashes) + 1 - len(starts)
-    if not repeats:
+    is_new = np.concatenate([[True], ordered[1:] != ordered[:-1], [True]])
+    if is_new.all():
         return []
-    chances = np.maximum(chances, _LEAST_CHANCE)
-    in_order = chances if ensemble.is_uniform else chances[np.argsort(hashes)]
+    starts = np.flatnonzero(is_new)
+    counts, chances = np.diff(starts), np.maximum(chances, _LEAST_CHANCE)
+    if ensemble.is_uniform:
+        counts, sizes = np.unique(counts[counts > 1], return_counts=True)
+        kinds = counts + 1j * chances[0]
+    else:
+        kinds = counts + 1j * chances[np.argsort(hashes)[starts[:-1]]]
+        kinds, sizes = np.unique(kinds[counts > 1], return_counts=True)
     if not (
-        _are_lumpy(np.diff(starts), in_order[starts[:-1]])
+        _are_lumpy(kinds, sizes, len(hashes))
         or exceeds_one((hashes[1:] == hashes[:-1]) / chances[:-1], _CHANCE)
         or _start_again(hashes, chances)
     ):
         return []
-    advice = "use Records.merged()" if ensemble.is_uniform else "make one record of each draw"
+    repeats = len(hashes) + 1 - len(starts)
     reason = (
         f"{repeats} of {len(hashes)} records repeat an earlier setting, in a way that chance does "
-        f"not explain. Error bars need independent settings: if you ran some again, {advice}"
+        "not explain. Error bars need independent settings: if you ran some again, use "
+        "Records.merged()"
     )
     return [FailedCheck(reason)]

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from .._settings.setting import Setting
+from .._support.types import Array
 from .batch import RecordBatch
 from .record import Record, merged_record
 
@@ -19,21 +20,28 @@ def _pooled(records: Sequence[Record]) -> Record:
     return merged_record(records[0].setting, packed, counts, records[0]._endian)
 
 
-def merged(batches: Iterable[RecordBatch]) -> tuple[list[Record], list[int]]:
-    """The records in the order in which their settings first occur, and those first places."""
-    groups: dict[Setting, list[tuple[int, Record, Record]]] = {}
+def merged(batches: Iterable[RecordBatch], draws: Array | None) -> tuple[list[Record], list[int]]:
+    """The records in the order in which their settings first occur, and those first places.
+
+    If the records join several runs, `draws` has the number of each within its own run.
+    """
+    groups: dict[Setting | int, list[tuple[int, Record, Record]]] = {}
     place = 0
     for batch in batches:
         encoding = batch.settings.encoding
-        if not encoding.ensemble.is_uniform:
-            raise ValueError(
-                f"{encoding.ensemble.name} settings are not equally likely, so merging their "
-                "repeats would bias the estimate; make one record of each draw"
-            )
         # Different Cliffords of the user's own can measure one basis, with other labels.
         canonical = batch.scored() if encoding.is_synthesised else batch
         for given, plain in zip(batch.records(), canonical.records(), strict=True):
-            groups.setdefault(plain.setting, []).append((place, given, plain))
+            if encoding.ensemble.is_uniform:
+                group = groups.setdefault(plain.setting, [])
+            else:  # A setting that was drawn twice must count twice.
+                group = [] if draws is None else groups.setdefault(int(draws[place]), [])
+                if draws is None or (group and group[0][1].setting != given.setting):
+                    raise ValueError(
+                        f"{encoding.ensemble.name} settings are not equally likely, so only runs "
+                        "of the same list of settings, joined with +, can be merged without bias"
+                    )
+            group.append((place, given, plain))
             place += 1
     records, firsts = [], []
     for group in groups.values():

@@ -120,6 +120,7 @@ class Records(Frozen, Sequence[Record]):
         """Pool the shots of records that have the same setting.
 
         Error bars need independent settings, so merge if you ran some settings more than once.
+        Direct settings are merged circuit by circuit, over runs that were joined with `+`.
 
         Returns: One record per distinct setting, in the order of their first occurrence.
 
@@ -130,7 +131,7 @@ class Records(Frozen, Sequence[Record]):
         (50, 200)
         """
         source = cast(RecordSequence, self)
-        records, firsts = merging.merged(source.batches())
+        records, firsts = merging.merged(source.batches(), source.draws())
         result = RecordList(records, self.missing, self.postselection, source.numbers()[firsts])
         result._set(target=self.target, analysis=source.analysis)
         return result
@@ -187,6 +188,10 @@ class RecordSequence(Records):
         absent = self.absent()
         numbers = np.arange(len(self) + len(absent))
         return np.setdiff1d(numbers, absent)[: len(self)] if absent else numbers
+
+    def draws(self) -> Array | None:
+        """If several runs were joined: for each record, its number within its own run."""
+        return None
 
     def batches(self, capacity: Capacity = default_capacity) -> Iterator[RecordBatch]:
         return (source.load(1) for source in self.sources(capacity))
@@ -317,6 +322,9 @@ class RecordChain(RecordSequence):
     def numbers(self) -> Array:
         placed = zip(self._starts, self._parts, strict=True)
         return np.concatenate([start + part.numbers() for start, part in placed])
+
+    def draws(self) -> Array:
+        return np.concatenate([part.numbers() for part in self._parts])
 
     def sources(self, capacity: Capacity) -> Iterator[BatchSource]:
         return (source for part in self._parts for source in part.sources(capacity))
