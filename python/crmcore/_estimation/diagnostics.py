@@ -19,15 +19,17 @@ def reversed_bits(
     """`sample` holds the first records, and `score` gives their deficits."""
     if not sample or deficits.mean() < 0.1:
         return []
-    if len(deficits) < 8 and sample[0].num_qubits < 10:
-        return []  # A few small circuits often fit better in reverse by chance.
+    is_small = sample[0].num_qubits < 10  # Small circuits often fit better in reverse by chance.
+    if is_small and len(deficits) < 8:
+        return []
     if sample[0].size >= 16:  # A glance at a few shots clears most data that are merely noisy.
         losses = score(sample[0].thinned(circuits=16, rows=128).reversed()) - deficits[:16]
         if losses.mean() > 0.1 + losses.std() / 2:  # two standard errors
             return []
     others = np.concatenate([score(batch.reversed()) for batch in sample])
     gains = deficits[: len(others)] - others
-    if not gains.mean() > max(0.1, 2 * gains.std() / math.sqrt(len(gains)), abs(others.mean())):
+    margin = (3 if is_small else 2) * gains.std() / math.sqrt(len(gains))
+    if not gains.mean() > max(0.1, margin, abs(others.mean())):
         return []
     return [reversed_message(others.mean(), deficits.mean(), sample[0].endian)]
 

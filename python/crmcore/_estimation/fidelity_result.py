@@ -204,6 +204,8 @@ class FidelityEstimate(Estimate):
         failed = self._failed_checks(evidence, interval)
         if analysis is not None and (objection := analysis.objection(method)):
             failed += (FailedCheck(objection),)
+        if interval is None and failed and method == "sequential":
+            interval = 0.0, 1.0  # A burst can make the looks before and after it disagree.
         if interval is None:
             raise InconsistentDataError(
                 f'the data contradict assume="{assume}" at delta={delta:g}: no infidelity in '
