@@ -37,7 +37,7 @@ std::vector<Couplers> graphs(size_t n) {
 }
 
 // The circuit as a product of tableaus, which shares nothing with push_through.
-Paulis conjugated(Paulis paulis, const Gate& gate) {
+Paulis conjugated(const Paulis& paulis, const Gate& gate) {
   const size_t n = paulis.qubits();
   Tableau tableau = Tableau::identity(n);
   Paulis& rows = tableau.rows;

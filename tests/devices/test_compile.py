@@ -11,6 +11,7 @@ from support import all_outcomes, assert_fits, assert_same_ray, cluster, exact_r
 
 import crmcore as crm
 from crmcore import reference, testing
+from crmcore._io import container
 
 
 @st.composite
@@ -89,7 +90,7 @@ def test_without_a_target_any_observable_keeps_its_estimate(data, n):
     assert values[1] == pytest.approx(values[0], abs=1e-11)
 
 
-@pytest.mark.heavy
+@pytest.mark.slow
 @given(st.data(), st.integers(2, 8), st.sampled_from(["cx", "cz", "ecr"]), st.integers(0, 3))
 def test_qiskit_adds_no_two_qubit_gate(data, n, gate, level):
     qiskit = pytest.importorskip("qiskit")
@@ -106,7 +107,7 @@ def test_qiskit_adds_no_two_qubit_gate(data, n, gate, level):
     assert routed.num_nonlocal_gates() <= compiled.two_qubit_gates
 
 
-@pytest.mark.heavy
+@pytest.mark.slow
 @pytest.mark.parametrize("is_bound", [False, True])
 @pytest.mark.parametrize("device", [None, crm.Device.line(100), grid(10, 10)], ids=str)
 def test_at_100_qubits_through_stim(device, is_bound):
@@ -207,6 +208,7 @@ def test_every_route_gives_the_same_settings_records_and_hash(n, is_bound, tmp_p
         assert list(same[20:3:-4]) == singles[20:3:-4]
         assert list(map(hash, same)) == list(map(hash, singles))
     assert compiled.seed == 2
+    assert len(pickle.loads(pickle.dumps(compiled[:0]))) == 0
 
     records = crm.simulate(target.with_noise(crm.noise.Depolarizing(0.1)), compiled, 9, seed=3)
     crm.save(tmp_path / "records.crm", iter(records))
@@ -290,3 +292,53 @@ def test_bad_arguments_are_named():
     mixed = [crm.sample_settings(9, 1, seed=1)[0].compile(target=t) for t in (cluster(9), None)]
     with pytest.raises(ValueError, match="cannot be mixed"):
         crm.simulate(cluster(9), mixed, 1)
+
+
+def test_a_file_whose_circuit_does_not_measure_its_basis_is_refused(tmp_path):
+    """Each field of each word is changed in turn, under right checksums."""
+    good, bad = tmp_path / "good.crm", tmp_path / "bad.crm"
+    settings = crm.sample_settings(3, 1, seed=1).compile(crm.Device.line(3))
+    assert settings[0].two_qubit_gates
+    crm.save(good, settings)
+    meta, (header, (data,), _) = container.read_frames(good)
+    state, refused = crm.states.haar(3, seed=1), 0
+    for word, place in itertools.product(range(data.shape[1]), (0, 1, 2, 16, 17, 32, 33, 48, 62)):
+        changed = data.copy()
+        changed[0, word] ^= np.uint64(1 << place)
+        with bad.open("wb") as file:
+            writer = container.Writer(file)
+            for frame in ((meta.header,), (header, [changed]), ({"type": "end"},)):
+                writer.frame(*frame)
+        try:
+            loaded = crm.load(bad)[0]
+        except crm.FileFormatError:
+            refused += 1
+            continue
+        # A change that is accepted, such as one of a phase before Z is measured, is harmless.
+        records = [
+            exact_record(s, crm.probabilities(state, s, all_outcomes(3)))
+            for s in (loaded, settings[0])
+        ]
+        assert np.ptp(deficits(records, crm.states.haar(3, seed=2))) < 1e-12
+    assert refused > 8 * data.shape[1]
+
+
+def test_the_certificate_counts_what_runs():
+    target, settings = cluster(8), crm.sample_settings(8, 20, seed=1)
+
+    def certify(*parts):
+        records = [record for part in parts for record in crm.simulate(target, part, 1, seed=2)]
+        return crm.estimate_fidelity(records, target).certify()
+
+    compiled = settings.compile(crm.Device.line(8))
+    depths = [depth_of(setting) for setting in compiled]
+    routed = certify(compiled)
+    assert routed.two_qubit_gates == np.mean([len(pairs_of(s)) for s in compiled])
+    assert (routed.two_qubit_depth, routed.is_routed) == (np.mean(depths), True)
+    assert "on the device's couplers" in str(routed)
+    assert "if all qubits are coupled" in str(certify(settings.compile()))
+    for unrouted in (certify(settings), certify(compiled[:10], settings[10:])):
+        assert (unrouted.two_qubit_depth, unrouted.is_routed) == (None, False)
+        assert "before routing" in str(unrouted)
+    local = certify(crm.sample_settings(8, 20, ensemble="direct", target=target, seed=1))
+    assert (local.two_qubit_gates, local.two_qubit_depth, local.is_routed) == (0, 0, True)

@@ -35,6 +35,11 @@ def test_one_long_native_call(threads):
     assert crm.sre(crm.states.ghz(3)) == 0
 
 
+@pytest.mark.parametrize("device", [None, crm.Device.line(2000)], ids=["all-to-all", "line"])
+def test_compiling_one_large_setting(device):
+    interrupt(lambda: crm.sample_settings(2000, 1, seed=1)[0].compile(device))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("handler", "status"), [("raise", -signal.SIGINT), ("pass", 0)])
 def test_the_interpreter_exits_cleanly_after_ctrl_c(handler, status):

@@ -10,7 +10,7 @@ namespace crmcore::compile {
 
 // Saved files hold a gate as these four numbers.
 struct Gate {
-  enum Kind : std::uint16_t { kH = 1, kSDagger = 2, kCZ = 3 };
+  enum Kind : Byte { kH = 1, kSDagger = 2, kCZ = 3 };
 
   std::uint16_t kind, a, b = 0, zero = 0;
 

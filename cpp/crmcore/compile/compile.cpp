@@ -52,7 +52,7 @@ Reduction cheapest_reduction(const Reduction& start, const Basis& basis, const C
   const bool by_cuts = !couplers.is_complete() && start.paulis() <= kMaxCutPaulis;
   const bool by_peeling = !couplers.is_uniform() && !(by_cuts && couplers.is_path());
   // Small problems get more rounds, which cost little and save most there.
-  const size_t rounds = std::clamp<size_t>(800 / (n * start.paulis() + 1), 1, 6);
+  const size_t rounds = std::clamp<size_t>(800 / (n * start.paulis()), 1, 6);
   RandomStream random({}, Purpose::kCompiling, 0);
   const auto shrink = [&](Reduction& reduction) { shrink_relations(reduction, couplers, random); };
   const auto peel = [&](Reduction& reduction) {

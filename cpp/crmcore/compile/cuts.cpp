@@ -43,7 +43,7 @@ std::vector<Move> list_moves() {
 class Cuts {
  public:
   Cuts(Reduction& reduction, const Couplers::Tree& tree, RandomStream& random)
-      : reduction_(reduction), tree_(tree), random_(random), moves_(list_moves()) {
+      : reduction_(reduction), tree_(tree), random_(random) {
     const size_t r = reduction.paulis();
     nodes_.resize(reduction.qubits(),
                   {.below = BitMatrix(r, r), .echelon = Echelon(r, r), .children = {}});
@@ -142,12 +142,14 @@ class Cuts {
       const Word inside = in_image & (bit(move.x) | bit(move.z) | bit(move.x ^ move.z));
       const size_t before = node.echelon.rank() / 2;
       if (inside == 0) return before + 1;
-      return std::has_single_bit(inside) ? before : before - parity(pairings[move.x] & move.z);
+      if ((inside & (inside - 1)) == 0) return before;
+      return before - parity(pairings[move.x] & move.z);
     };
-    const size_t now = half_rank(moves_[0]);
+    static const std::vector<Move> moves = list_moves();
+    const size_t now = half_rank(moves[0]);
     std::array<const Move*, 9> found{};
     size_t count = 0;
-    for (const Move& move : moves_) {
+    for (const Move& move : moves) {
       if (count > 0 && move.gates.size() > found[0]->gates.size()) break;
       if (half_rank(move) < now) found[count++] = &move;
     }
@@ -159,7 +161,6 @@ class Cuts {
   Reduction& reduction_;
   const Couplers::Tree& tree_;
   RandomStream& random_;
-  std::vector<Move> moves_;
   std::vector<Node> nodes_;
   BitMatrix scratch_;  // for each two-qubit Pauli, its vector modulo the image, and u
 };

@@ -42,17 +42,16 @@ class Peeler {
         relations_(reduction, capacity_),
         places_(reduction.qubits(), kNone) {}
 
-  // Removes a qubit. False if none is left.
-  bool step() {
+  void remove_a_qubit() {
     checkpoint();
     std::vector<size_t> roots = removable_qubits();
-    if (roots.empty()) return false;
     for (const size_t root : roots) {
       if (!reduction_.is_finished(root)) continue;
       pieces_[root] = kNone;
-      return true;
+      return;
     }
     std::vector<std::pair<double, size_t>> ranked;
+    ranked.reserve(roots.size());
     for (const size_t root : roots) ranked.emplace_back(handicap(root) + random_.uniform(), root);
     std::sort(ranked.begin(), ranked.end());
     best_ = {};
@@ -61,7 +60,6 @@ class Peeler {
       try_region(ranked[i % std::min(ranked.size(), kRoots)].second);
     run(best_.nodes);
     pieces_[best_.nodes[0].qubit] = kNone;
-    return true;
   }
 
  private:
@@ -226,8 +224,7 @@ class Peeler {
 void peel_qubits(Reduction& reduction, const Couplers& couplers, std::vector<size_t> pieces,
                  RandomStream& random) {
   Peeler peeler(reduction, couplers, std::move(pieces), random);
-  while (peeler.step()) {
-  }
+  while (!reduction.is_finished()) peeler.remove_a_qubit();
 }
 
 }  // namespace crmcore::compile

@@ -31,6 +31,12 @@ Letter Reduction::readout(size_t qubit) const {
   return kI;
 }
 
+bool Reduction::is_finished() const {
+  size_t q = 0;
+  while (q < qubits() && is_finished(q)) ++q;
+  return q == qubits();
+}
+
 void Reduction::apply(const ControlledPauli& gate) {
   const auto [a, b, on_a, on_b] = gate;
   for (size_t which = 0; which < 2; ++which) {

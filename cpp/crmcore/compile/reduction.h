@@ -64,6 +64,7 @@ class Reduction {
   // The letter to measure, or I if the qubit is not finished.
   [[nodiscard]] Letter readout(size_t qubit) const;
   [[nodiscard]] bool is_finished(size_t qubit) const { return readout(qubit) != kI; }
+  [[nodiscard]] bool is_finished() const;
 
   void apply(const ControlledPauli& gate);
   [[nodiscard]] const std::vector<ControlledPauli>& gates() const { return gates_; }

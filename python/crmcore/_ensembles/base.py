@@ -122,10 +122,10 @@ class Encoding(_Comparable, ABC):
         """The data of several arrays, end to end."""
         if not self.is_ragged:
             return np.concatenate(parts)
-        ends = np.cumsum([len(part) for part in parts]).tolist()
-        data = np.zeros((ends[-1], max(part.shape[1] for part in parts)), self.dtype)
-        for part, end in zip(parts, ends, strict=True):
-            data[end - len(part) : end, : part.shape[1]] = part
+        starts = np.cumsum([0, *map(len, parts)]).tolist()
+        data = np.zeros((starts[-1], max((part.shape[1] for part in parts), default=0)), self.dtype)
+        for part, start in zip(parts, starts, strict=False):
+            data[start : start + len(part), : part.shape[1]] = part
         return data
 
     def is_control(self, settings: SettingArray) -> Array:

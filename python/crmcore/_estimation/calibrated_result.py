@@ -102,7 +102,7 @@ class CalibratedEstimate(FidelityEstimate):
         if limit is not None and low <= limit < high and not found.failed_checks:
             fields["more_circuits"] = test.more_pairs(limit)
         fields |= {"is_calibrated": True, "is_sequential": True, "assume": "any"}
-        fields["two_qubit_gates"] = self._raw._summary.two_qubit_gates
+        fields |= self._raw._summary.sizes.certificate_fields(self._raw.circuits)
         return dataclasses.replace(found, method="betting on calibrated parities", **fields)
 
     def to_dict(self) -> dict[str, Any]:

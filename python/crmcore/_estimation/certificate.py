@@ -70,7 +70,7 @@ class Certificate:
     total_shots: int
     shots_range: tuple[int, int]
     two_qubit_gates: float | None
-    """The mean per circuit, before routing; None for the user's own circuits."""
+    """The mean per circuit, as exported; None for the user's own circuits."""
     data_hash: str
     versions: dict[str, str]
     missing_circuits: int = 0
@@ -101,6 +101,10 @@ class Certificate:
     calibrated_stderr: float | None = None
     reset_error: float = 0.0
     """The largest of the device's bounds on a qubit's reset error, which calibration assumes."""
+    two_qubit_depth: float | None = None
+    """The mean number of layers of two-qubit gates; None unless the circuits are compiled."""
+    is_routed: bool = False
+    """Whether the counts are final: the circuits were compiled for a device, or need no coupler."""
 
     @property
     def kept_share(self) -> float:
@@ -233,14 +237,20 @@ class Certificate:
             ("calibrated", f"{calibrated}, an estimate that is not certified"),
         ]
 
+    def _gates(self) -> str:
+        if self.two_qubit_gates is None:
+            return "as synthesised by the user"
+        text = f"{self.two_qubit_gates:,.1f} per circuit"
+        if not self.two_qubit_gates:
+            return text
+        if self.two_qubit_depth is None:
+            return f"{text} before routing; compile the settings to know what runs"
+        where = "on the device's couplers" if self.is_routed else "if all qubits are coupled"
+        return f"{text} at depth {self.two_qubit_depth:,.1f}, {where}"
+
     def _report(self) -> tuple[str, list[tuple[str, str]], tuple[str, ...]]:
         low, high = map(_outward, self.interval, (ROUND_FLOOR, ROUND_CEILING))
         each = " to ".join(map(report.count, dict.fromkeys(self.shots_range)))
-        gates = (
-            "as synthesised by the user"
-            if self.two_qubit_gates is None
-            else f"{self.two_qubit_gates:,.1f} per circuit"
-        )
         controls = f", and {report.count(self.controls)} controls" if self.controls else ""
         scope = " of the state; those of calibration are below" if self.is_calibrated else ""
         drawn = f"{self.ensemble} ensemble, prior {self.prior}"
@@ -254,7 +264,7 @@ class Certificate:
             ("method", f"{settings}, {self.method}"),
             ("circuits", report.count(self.circuits) + controls),
             ("shots", f"{report.count(self.total_shots)} ({each} per circuit)"),
-            ("two-qubit gates", gates),
+            ("two-qubit gates", self._gates()),
             ("data hash", self.data_hash),
             ("versions", ", ".join(f"{name} {number}" for name, number in self.versions.items())),
         ]

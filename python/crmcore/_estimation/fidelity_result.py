@@ -323,7 +323,7 @@ class FidelityEstimate(Estimate):
             circuits=self.circuits,
             total_shots=self.total_shots,
             shots_range=(int(shots.min()), int(shots.max())),
-            two_qubit_gates=self._summary.two_qubit_gates,
+            **self._summary.sizes.certificate_fields(self.circuits),
             data_hash=str(self._summary.data_hash),
             versions={name: version(name) for name in ("crmcore", "numpy", "stim")},
             missing_circuits=self._summary.missing_circuits,

@@ -69,11 +69,6 @@ class RunSummary(NamedTuple):
     failed: tuple[FailedCheck, ...] = ()
     numbers: Array | None = None  # of the circuits in the experiment; None for 0, 1, 2, ...
     analysis: Analysis | None = None  # of the experiment that the records come from
-
-    @property
-    def two_qubit_gates(self) -> float | None:
-        return None if self.sizes.gates is None else self.sizes.gates / len(self.shots)
-
     postselection: Postselection | None = None
 
     def with_findings(

@@ -245,11 +245,12 @@ class CompiledSettings(SettingSequence):
         self._set(seed=source.seed, streams=source.streams)
 
     def array(self, threads: int = 1) -> SettingArray:
-        n, threads, source = self.num_qubits, self._threads, self._source.array(threads)
+        n = self.num_qubits
         rows = {stream: self._known[stream] for stream in self.streams if stream in self._known}
         places = [place for place, stream in enumerate(self.streams) if stream not in rows]
         if places:
-            fresh = self._compiler.rows(source._replace(data=source.data[places]), threads)
+            source = self._source.array(threads)
+            fresh = self._compiler.rows(source._replace(data=source.data[places]), self._threads)
             rows.update(zip((self.streams[place] for place in places), fresh, strict=True))
             if len(self._known) * self.encoding.nbytes(n) < _COMPILED_BYTES:
                 self._known.update(rows)
