@@ -98,6 +98,33 @@ def test_stims_measurements_and_feedback_through_aer(format, tmp_path):
     assert [bit == "1" for bit in key.replace(" ", "")[::-1]] == expected.tolist()
 
 
+@pytest.mark.slow
+def test_classical_control_from_cirq_and_pytket():
+    cirq, pytket = pytest.importorskip("cirq"), pytest.importorskip("pytket")
+    a, b = cirq.LineQubit.range(2)
+    steps = cirq.X(b), cirq.measure(b, key="c"), cirq.Y(a).with_classical_controls("c")
+    theirs = pytket.Circuit(2, 1).X(1).Measure(1, 0).Y(0, condition_bits=[0], condition_value=1)
+    for circuit in cirq.Circuit(*steps, cirq.measure(a)), theirs:
+        expected = stim.Circuit("X 1\nM 1\nCY rec[-1] 0\nTICK\nM 0")
+        assert in_z(1).to_stim(circuit, qubits=[0]) == [expected]
+
+
+@pytest.mark.heavy
+def test_loops_and_variables_pass_through(tmp_path):
+    circuit = qiskit.QuantumCircuit(2, 1)
+    done = circuit.add_var("done", False)
+    circuit.delay(circuit.add_stretch("wait"), 0)
+    with circuit.while_loop(expr.logic_not(done)):
+        circuit.h(1)
+        circuit.measure(1, 0)
+        circuit.store(done, circuit.clbits[0])
+    (joined,) = in_z(1).to_qiskit(circuit, qubits=[0])
+    assert joined.data[2].operation == circuit.data[2].operation
+    text = written(tmp_path, circuit, "qasm3", n=1, qubits=[0])
+    assert "delay[wait] q[0];\nwhile (!done) {" in text
+    assert text.endswith("crm[0] = measure q[0];\n")
+
+
 def test_a_start_takes_the_place_of_the_preparation():
     preparation, setting = Preparation(teleported(), 2, [2, 0]), crm.Setting.from_paulis("ZX")
     start = [Layer("x", np.array([[0]]))]

@@ -97,6 +97,30 @@ def test_delays_and_boxes_stay(tmp_path):
         assert names(box.body) == ["ry", "delay"]
 
 
+def test_an_opaque_gate_stays_where_it_can(tmp_path):
+    circuit = qasm2.loads("opaque ms(a) p,q; qreg q[2]; ms(0.5) q[1],q[0];")
+    for back in in_z(2).to_qiskit(circuit)[0], qasm2.loads(written(tmp_path, circuit, "qasm2")):
+        assert (back.data[0].name, back.data[0].params) == ("ms", [0.5])
+    with pytest.raises(ValueError, match="ms is not a unitary gate"):
+        written(tmp_path, circuit, "braket")
+
+
+def test_two_gates_of_one_name_stay_apart(tmp_path):
+    circuit = qiskit.QuantumCircuit(1)
+    for angle in 1, 1 + 1e-5, 1:
+        circuit.append(ZOO["own gate"](angle)[0], [0])
+    back = qasm2.loads(written(tmp_path, circuit, "qasm2"))
+    assert_same_ray(compiled_state(back), np.array([np.cos(1.500005), np.sin(1.500005)]))
+
+
+def test_a_channel_stays_in_qiskit(tmp_path):
+    circuit = qiskit.QuantumCircuit(1)
+    circuit.append(info.Kraus([np.diag([1, 0]), np.diag([0, 1])]), [0])
+    assert names(in_z(1).to_qiskit(circuit)[0])[0] == "kraus"
+    with pytest.raises(ValueError, match="kraus is not a unitary gate"):
+        written(tmp_path, circuit, "qasm2")
+
+
 def in_a_box(circuit):
     with circuit.box():
         circuit.x(0)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import stim
-from gate_zoo import evolved, in_z, info, library, qiskit
+from gate_zoo import evolved, in_z, info, library, qiskit, written
 from scipy.sparse.linalg import expm_multiply
 from support import assert_same_ray
 
@@ -21,7 +21,7 @@ def read(tmp_path):
     def state(source, **options):
         if "OPENQASM 2" not in source:
             pytest.importorskip("qiskit_qasm3_import")
-        (tmp_path / "target.qasm").write_text(source)
+        (tmp_path / "target.qasm").write_text(source, encoding="utf-8")
         return crm.State.from_circuit(tmp_path / "target.qasm", **options)
 
     return state
@@ -55,6 +55,17 @@ def test_files(read, source):
     assert_is(read(source), TILTED)
 
 
+def test_physical_qubits_that_qiskit_has_loaded():
+    circuit = pytest.importorskip("qiskit_qasm3_import").parse(f"{THREE}x $1;")
+    assert_is(crm.State.from_circuit(circuit), np.eye(4)[1])
+
+
+def test_brakets_names_become_the_usual_ones(read, tmp_path):
+    read("OPENQASM 3;\nqubit[2] q;\nv\N{NO-BREAK SPACE}q[0];\ncnot q[0], q[1];")
+    text = written(tmp_path / "run", tmp_path / "target.qasm", "qasm2", n=2)
+    assert "\nsx q[0];\ncx q[0],q[1];" in text
+
+
 def test_a_gate_that_an_included_file_defines(read, tmp_path):
     (tmp_path / "mine.inc").write_text("// ours\ngate rzz(t) a,b { ry(t) a;\nx b; cx a,b; }")
     assert_is(read(f'{TWO}include "mine.inc"; qreg q[2]; rzz({TILT}) q[0],q[1];'), TILTED)
@@ -68,6 +79,7 @@ def test_a_gate_that_an_included_file_defines(read, tmp_path):
     [
         ("qubit[1] q;\nh q[0];\n#pragma braket noise bit_flip(0.1) q[0]", "pragma braket noise"),
         ("qubit[1] q;\n#pragma braket unitary([[0, 1], [1, 0]]) q[0]", "pragma braket unitary"),
+        ("// nothing", "holds no circuit"),
         (f"{THREE}h $99999999;", "the limit is"),
         (f"{TWO}qreg q[1]; h q; reset q;", "resets qubit 0"),
     ],

@@ -14,15 +14,34 @@ def first_file():
     return min(Path("run/circuits").iterdir()).read_text()
 
 
-def test_a_named_state_is_prepared_unless_that_is_declined(crmcore):
-    assert "prepares the target" in crmcore(f"{DESIGN} --target ghz:3 --format stim").out
+def test_a_named_state_is_prepared_on_request(crmcore):
+    printed = crmcore(f"{DESIGN} --target ghz:3 --format stim --preparation target")
+    assert "prepares the target" in printed.out
     files = sorted(Path("run/circuits").iterdir())
     shots = [stim.Circuit(file.read_text()).compile_sampler(seed=1).sample(50) for file in files]
     experiment = crm.load("run")
     assert crm.estimate_fidelity(experiment.records(shots), experiment.target).infidelity == 0
-    for flags in "ghz:3 --preparation none", "w:3 --format stim", "haar:11,1":
+    assert "prepares the target" in crmcore(f"{DESIGN} --target w:3 --format braket").out
+    assert "--preparation target" in crmcore(f"{DESIGN} --target ghz:3").out
+    for flags in "ghz:3", "w:3 --format braket --preparation none", "haar:11,1 --format braket":
         assert "measures only" in crmcore(f"{DESIGN} --target {flags}").out
-        assert "barrier" not in first_file() and "TICK" not in first_file()
+        assert "barrier" not in first_file()
+
+
+def test_a_heralded_state_from_design_to_estimate(crmcore):
+    """Measuring the parity leaves a Bell state, or one orthogonal to it."""
+    Path("herald.stim").write_text("RX 0 2\nCX 0 1 2 1\nM 1\nS 2")
+    Path("target.stim").write_text("H 0\nCX 0 1\nS 0")
+    crmcore(f"{DESIGN} --target target.stim --preparation herald.stim --qubits 2,0 --format stim")
+    Path("results").mkdir()
+    for index, file in enumerate(sorted(Path("run/circuits").iterdir())):
+        sampler = stim.Circuit(file.read_text()).compile_sampler(seed=index)
+        sampler.sample_write(50, filepath=f"results/{file.stem}.01", format="01")
+    heralded, failed = (
+        json.loads(crmcore(f"estimate run results --postselect 0={bit} --json").out)["infidelity"]
+        for bit in (0, 1)
+    )
+    assert heralded == 0 < failed
 
 
 def test_a_saved_state_is_prepared_on_request(crmcore):

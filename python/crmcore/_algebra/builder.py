@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._support import bits
-from .._support.limits import at_most, reserve
+from .._support.limits import MAX_EVOLUTION_NORM, at_most, reserve
 from .._support.types import Array
 from . import tableaus
 from .paulis import Paulis
@@ -22,7 +22,6 @@ H, S, S_DAGGER, X, Z, RX, RY, RZ, CX, CZ, SWAP = range(11)
 _NEGLIGIBLE = 1e-14
 # Gates per native call. Ctrl-C is seen between the calls, whatever the number of qubits.
 _PIECE = 1 << 12
-_MAX_STEPS = 10_000
 _TO_Z = {"X": (H,), "Y": (S_DAGGER, H), "Z": ()}
 _FROM_Z = {"X": (H,), "Y": (H, S), "Z": ()}
 
@@ -113,7 +112,9 @@ class Builder:
     def evolve(self, paulis: Paulis, weights: Array, qubits: Sequence[int]) -> None:
         """Apply exp(−i Σ weight P), with the letters of each P on the given qubits."""
         at_most(
-            math.ceil(np.abs(weights).sum()), _MAX_STEPS, "as the time times Σ|weight| in a gate"
+            math.ceil(np.abs(weights).sum()),
+            MAX_EVOLUTION_NORM,
+            "as the time times Σ|weight| in a gate",
         )
         pulled = self._onto_core(paulis.embedded(self._n, np.array(qubits)))
         self._apply_sum(pulled, weights, exponentiate=True)

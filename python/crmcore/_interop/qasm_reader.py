@@ -179,10 +179,12 @@ def _parse_version_3(source: str) -> Any:
 
 def parse_qasm(source: str, folder: Path) -> Any:
     qiskit = optional("qiskit", "qiskit")
-    source = _without_comments(source)
+    source = _without_comments(source).replace("\N{NO-BREAK SPACE}", " ")
     is_version_3 = re.search(r"\bOPENQASM\s+3|^[ \t]*qubit\b|\$\d", source, re.MULTILINE)
     source = source if is_version_3 else _with_includes(source, folder)
     _check_sizes(source)
+    if not source.strip():
+        raise ValueError("the file holds no circuit")
     try:
         return _parse_version_3(source) if is_version_3 else _parse_version_2(source)
     except ImportError:

@@ -59,11 +59,11 @@ def check_bound(circuit: Any) -> None:
 
 def _is_routed(circuit: Any) -> bool:
     """Routing moves the qubits, and final measurements, which are dropped, can undo that."""
-    if (layout := circuit.layout) is None:
+    try:
+        order = [] if circuit.layout is None else circuit.layout.final_index_layout()
+    except (TypeError, AttributeError):  # The layout of a file with $0, $1, ... is incomplete.
         return False
-    moved = layout.final_layout is not None
-    order = layout.final_index_layout() if moved else layout.initial_index_layout(True)
-    return bool(order != list(range(circuit.num_qubits)))
+    return bool(order) and order != list(range(circuit.num_qubits))
 
 
 def warn_if_routed(circuit: Any) -> None:

@@ -51,8 +51,10 @@ class _Gates:
 
     def __init__(self, circuit: Any, dialect: Dialect) -> None:
         self._dialect = dialect
-        self._registers = {register.name for register in circuit.cregs}
-        self.own: dict[str, Any] = {}  # definitions, each after those that it uses
+        # Braket's names of standard gates, such as cnot, give way to the usual ones.
+        self._taken = {spelling for name, spelling in BRAKET.names.items() if spelling != name}
+        self._taken.update(register.name for register in circuit.cregs)
+        self.own: dict[str, Any] = {}  # each after the gates that its definition uses
 
     def keeps(self, item: Any) -> bool:
         if item.is_standard_gate():
@@ -62,19 +64,22 @@ class _Gates:
         if self._dialect is BRAKET:
             return _is_ion_gate(item.operation)
         gate, name = item.operation, item.name
-        if not is_from(gate, "qiskit", "Gate") or gate.params or not gate.num_qubits:
+        is_free = _is_free_name(name) and name not in self._taken
+        if not (is_free and is_from(gate, "qiskit", "Gate") and gate.num_qubits):
             return False
-        if not _is_free_name(name) or name in self._registers or gate.definition is None:
-            return False
-        body = gate.definition
-        return all(map(self.keeps, body.data)) and (
-            _listing(self.own.setdefault(name, body)) == _listing(body)
-        )
+        if gate.definition is None:  # Only the device knows an opaque gate.
+            can_stay = self._dialect is QASM2 and not hasattr(gate, "__array__")
+        else:
+            can_stay = not gate.params and all(map(self.keeps, gate.definition.data))
+        return can_stay and _listing(self.own.setdefault(name, gate)) == _listing(gate)
 
 
-def _listing(body: Any) -> list[Any]:
-    steps = [(item.name, item.params, [*map(body.find_bit, item.qubits)]) for item in body.data]
-    return [body.num_qubits, *((name, p, [q.index for q in places]) for name, p, places in steps)]
+def _listing(gate: Any) -> list[Any]:
+    """Qiskit's own comparison of gates lets angles differ a little."""
+    body = gate.definition
+    steps = [] if body is None else body.data
+    listed = [(s.name, s.params, [body.find_bit(q).index for q in s.qubits]) for s in steps]
+    return [gate.num_qubits, len(gate.params), body is None, listed]
 
 
 class _Statements:
@@ -148,10 +153,15 @@ def check_braket_measurements(circuit: Any, later: list[int]) -> None:
 
 
 def _own_definitions(own: dict[str, Any], writer: _Statements) -> Iterator[str]:
-    for name, body in own.items():
-        qubits = list(range(body.num_qubits))
-        text = re.sub(r"q\[(\d+)\]", r"q\1", "".join(writer.of(body, qubits, [])))
-        yield f"gate {name} {','.join(f'q{q}' for q in qubits)} {{ {' '.join(text.split())} }}\n"
+    for name, gate in own.items():
+        qubits = list(range(gate.num_qubits))
+        operands = ",".join(f"q{q}" for q in qubits)
+        if gate.definition is None:
+            angles = ",".join(f"p{i}" for i in range(len(gate.params)))
+            yield f"opaque {name}({angles}) {operands};\n"
+        else:
+            text = re.sub(r"q\[(\d+)\]", r"q\1", "".join(writer.of(gate.definition, qubits, [])))
+            yield f"gate {name} {operands} {{ {' '.join(text.split())} }}\n"
 
 
 def _dumped(circuit: Any) -> str:

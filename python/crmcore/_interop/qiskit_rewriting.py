@@ -210,8 +210,8 @@ def is_unambiguous(item: Any) -> bool:
         return is_unambiguous(qiskit.circuit.CircuitInstruction(operation.base_op))
     if not _is_foreign(operation):
         return operation.name not in _standard_gates()
-    if is_known_name(operation.name) or is_saving(operation):
-        return False
+    if is_known_name(operation.name):  # Qiskit's channels are bare instructions of this name.
+        return operation.name == "kraus" and not is_from(operation, "qiskit", "Gate")
     definition = definition_of(operation)
     # Measurements inside an instruction are brought out, where the final ones can be seen.
     return definition is None or (not item.clbits and all(map(is_unambiguous, definition.data)))

@@ -123,6 +123,8 @@ def _design_advice(args: Namespace, experiment: Experiment, prepares: bool) -> I
     )
     if not prepares:
         yield "Each file measures only: put your preparation of the target in front."
+        if args.preparation is None:
+            yield "Or add --preparation FILE, or --preparation target for a circuit of ours."
     else:
         yield "Each file prepares the target, then measures it."
         if args.other_formats and args.format != "qasm2":

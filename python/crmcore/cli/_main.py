@@ -134,8 +134,8 @@ def _parser() -> argparse.ArgumentParser:
         _commands.run_design,
         "write an experiment and its circuits",
         "Writes OUT/experiment.crm, which is all that a later analysis needs, and one\n"
-        "file per circuit under OUT/circuits/. Each file starts with the preparation:\n"
-        "the target's own circuit, or the one that --preparation names.\n\n"
+        "file per circuit under OUT/circuits/. If the target is a circuit, each file\n"
+        "starts with it; otherwise use --preparation, or put your own in front.\n\n"
         "  crmcore design --target bell.qasm --infidelity 0.02 --seed 1 --out run/",
     )
     _planning(design, needs_infidelity=True)

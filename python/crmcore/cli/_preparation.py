@@ -9,7 +9,6 @@ from typing import Any
 
 from .._interop.circuits import as_stim_or_qiskit
 from .._interop.qasm import UnwritableError
-from .._interop.stim_export import is_clifford
 from .._io.run_folder import write_run
 from .._io.tally import located
 from .._planning.experiment import Experiment
@@ -48,7 +47,8 @@ def add_circuit_flags(parser: argparse.ArgumentParser) -> None:
         "--preparation",
         metavar="P",
         help="a .qasm or .stim file, which may have ancillas and feed-forward; `target` for a "
-        "circuit of the target; or `none` (default: the target, if it is a circuit or has a name)",
+        "circuit of the target; or `none` (default: the target if it is a circuit, or if it "
+        "has a name and the format is braket)",
     )
     parser.add_argument(
         "--format",
@@ -81,15 +81,17 @@ def read_target_and_preparation(args: argparse.Namespace) -> tuple[State, Any]:
         return target, _circuit(Path(args.target))
     if args.preparation == "target":
         return target, target
-    return target, target if suffix not in FILE_SUFFIXES and _fits(target, args.format) else None
+    # In the other formats, users' scripts put their own preparation in front of a named state.
+    is_wanted = args.format == "braket" and suffix not in FILE_SUFFIXES
+    return target, target if is_wanted and _has_circuit(target) else None
 
 
-def _fits(target: State, format: str) -> bool:
+def _has_circuit(target: State) -> bool:
     try:
-        layers = preparation_of(target)
+        preparation_of(target)
     except TooLargeError:
         return False
-    return format != "stim" or is_clifford(layers)
+    return True
 
 
 def write_circuits(

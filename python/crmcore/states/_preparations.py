@@ -14,7 +14,7 @@ from .._algebra.paulis import Paulis
 from .._algebra.vectors import block_qubits
 from .._interop.stim_export import clifford_layers
 from .._support import bits
-from .._support.limits import MAX_HAAR_QUBITS, at_most
+from .._support.limits import MAX_PREPARED_QUBITS, at_most
 from ._composite import MatrixProduct, Product
 from ._forms import StateForm
 from ._named import ghz, w
@@ -82,11 +82,11 @@ def _layers(form: StateForm) -> list[Layer]:
     if isinstance(form, MatrixProduct):
         if form.same(form_of(w(n))):
             return list(_w(n))
-        at_most(n, MAX_HAAR_QUBITS, _DENSE)
+        at_most(n, MAX_PREPARED_QUBITS, _DENSE)
     if form.same(form_of(ghz(n))):
         return _ghz(n)
     framed = form.framed
-    at_most(max(map(block_qubits, framed.blocks), default=0), MAX_HAAR_QUBITS, _DENSE)
+    at_most(max(map(block_qubits, framed.blocks), default=0), MAX_PREPARED_QUBITS, _DENSE)
     core = _shifted([(amplitude_layers(block), block_qubits(block)) for block in framed.blocks])
     return [*core, *([] if framed.frame is None else _frame(framed.frame))]
 
