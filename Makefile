@@ -4,6 +4,8 @@ VENV ?= .venv
 WERROR ?= OFF
 
 export PATH := $(abspath $(VENV))/bin:$(PATH)
+# Packages are installed without bytecode, so each import would compile them anew.
+unexport PYTHONDONTWRITEBYTECODE
 RUN := $(VENV)/bin/python
 PIP := $(RUN) -m pip install --quiet
 BUILD := build/$(notdir $(VENV))
