@@ -37,7 +37,7 @@ plugins:
               returns_multiple_items: false
               returns_named_value: false
             filters: ["!^_"]
-            members_order: source
+            members_order: [__all__, source]
             merge_init_into_class: true
             separate_signature: true
             show_bases: false

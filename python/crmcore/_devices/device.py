@@ -42,6 +42,7 @@ class Device(Frozen):
     """
 
     num_qubits: int
+    """The number of qubits."""
     qubits: tuple[int, ...]
     """Qubit q is the backend's `qubits[q]`. Pass this to Qiskit as `initial_layout`."""
     couplers: Array

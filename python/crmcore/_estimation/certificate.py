@@ -46,6 +46,20 @@ class Certificate:
     Print it for text, show it in a notebook for a table, or call `to_json`. It is true in a
     condition exactly if `passed` is.
 
+    Attributes:
+        max_infidelity: The threshold, or None if none was given.
+        infidelity, interval: The estimate, and the (low, high) that holds the true value.
+        delta: The probability that such an interval misses.
+        assume, method: The assumption on the noise, and the test that gave the interval.
+        label, target: Your name for the run, and a description of the target.
+        num_qubits, ensemble, prior: As in the estimate.
+        circuits, missing_circuits: How many circuits were used, and how many had no results.
+        total_shots, shots_range: The shots in all, and the (fewest, most) of one circuit.
+        data_hash: The SHA-256 of the settings and outcomes, in hexadecimal.
+        versions: The version of each package that took part.
+        raw_infidelity: The estimate without calibration.
+        calibrated_stderr: The standard error of `calibrated_infidelity`.
+
     >>> target = crm.states.ghz(30)
     >>> records = crm.simulate(target, crm.sample_settings(30, 300, seed=1), 1000, seed=2)
     >>> crm.estimate_fidelity(records, target).certify(0.001, delta=0.01).passed
@@ -119,6 +133,7 @@ class Certificate:
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """What the statement takes for granted, as sentences."""
         diagnostics = [f"Warning: {warning}." for warning in self.warnings]
         if self.missing_circuits:
             diagnostics.append(
@@ -193,6 +208,8 @@ class Certificate:
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as JSON holds them.
 
+        Returns: A dict that `json.dump` accepts.
+
         >>> target = crm.states.ghz(9)
         >>> records = crm.simulate(target, crm.sample_settings(9, 300, seed=1), 100, seed=2)
         >>> crm.estimate_fidelity(records, target).certify(0.01).to_dict()["passed"]
@@ -209,6 +226,8 @@ class Certificate:
 
     def to_json(self) -> str:
         """`to_dict` as text.
+
+        Returns: A JSON object.
 
         >>> target = crm.states.ghz(9)
         >>> records = crm.simulate(target, crm.sample_settings(9, 300, seed=1), 100, seed=2)

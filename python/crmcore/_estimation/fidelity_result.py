@@ -97,6 +97,7 @@ class FidelityEstimate(Estimate):
 
     @property
     def fidelity(self) -> float:
+        """1 − `infidelity`."""
         return self.value
 
     @property
@@ -108,6 +109,11 @@ class FidelityEstimate(Estimate):
         self, delta: float = 0.01, *, variance_bound: float | None = None
     ) -> tuple[float, float]:
         """As `Estimate.interval`, for the fidelity. `infidelity_interval` needs no bound.
+
+        Args:
+            delta: The probability that the interval misses, between 0 and 1.
+            variance_bound: A bound on the variance of one circuit's estimate.
+        Returns: (low, high) of the fidelity.
 
         >>> target = crm.states.ghz(9)
         >>> records = crm.simulate(target, crm.sample_settings(9, 300, seed=1), 100, seed=2)
@@ -338,6 +344,8 @@ class FidelityEstimate(Estimate):
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, ready for JSON.
+
+        Returns: A dict that `json.dump` accepts.
 
         >>> target = crm.states.ghz(9)
         >>> records = crm.simulate(target, crm.sample_settings(9, 300, seed=1), 100, seed=2)
