@@ -115,7 +115,7 @@ def broken_calls(path, old, new):
     for place, (name, (kind, default)) in enumerate(old.items()):
         if name not in new or new[name][0] not in (kind, "positional_or_keyword"):
             yield f"{path}: {name} cannot be passed as before"
-        elif kind != "keyword_only" and list(new).index(name) != place:
+        elif kind not in ("keyword_only", "var_keyword") and list(new).index(name) != place:
             yield f"{path}: {name} has moved"
         elif not keeps_default(default, new[name][1], f"{path} {name}"):
             yield f"{path}: the default of {name} has changed"

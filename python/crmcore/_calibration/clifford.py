@@ -19,8 +19,10 @@ from .._support.types import Array
 from ..states._state import noise_of
 from .base import READOUT_IMBALANCE, Calibration, Forecast
 
-# No Pauli's weight is larger than one over this, whatever the table says.
-_LEAST_DAMPING = 0.01
+
+def _weights(damping: Array) -> Array:
+    """However grim the table is, no Pauli's shot noise may swamp all the others."""
+    return np.asarray(1 / np.maximum(damping, 0.01))
 
 
 class _Group(NamedTuple):
@@ -40,7 +42,7 @@ class _Group(NamedTuple):
 class CliffordCalibration(Calibration):
     """The table weights each Pauli. A control probes one, drawn by its share of the ideal score."""
 
-    _weights: tuple[Array, ...] = ()
+    _found: tuple[Array, ...] = ()
 
     @property
     def forecast_size(self) -> int:
@@ -58,7 +60,7 @@ class CliffordCalibration(Calibration):
 
     def _damping(self, settings: SettingArray, index: int, paulis: Paulis) -> Array:
         layers = settings.encoding.layers(settings.data[index], settings.num_qubits)
-        return np.maximum(group_damping(self.device, layers, paulis), _LEAST_DAMPING)
+        return group_damping(self.device, layers, paulis)
 
     def _damped_groups(self, settings: SettingArray) -> Iterator[tuple[_Group, Array]]:
         for index, group in enumerate(self._groups(settings)):
@@ -77,7 +79,7 @@ class CliffordCalibration(Calibration):
         found = []
         circuits = zip(self._damped_groups(batch.settings), batch.scored().circuits(), strict=True)
         for ((law, _, expectations), damping), (packed, counts) in circuits:
-            values = law._replace(table=walsh(expectations / damping)).at(packed)
+            values = law._replace(table=walsh(expectations * _weights(damping))).at(packed)
             found.append((expectations @ expectations, np.average(values, weights=counts)))
         ideal, score = np.transpose(found)
         return ideal, score
@@ -85,10 +87,10 @@ class CliffordCalibration(Calibration):
     def add_controls(self, batch: RecordBatch, parts: TwirledParts) -> None:
         probes = (parts.probes.take(slice(i, i + 1)) for i in range(batch.size))
         damping = [self._damping(batch.settings, i, probe)[1] for i, probe in enumerate(probes)]
-        self._weights += (1 / np.array(damping),)
+        self._found += (_weights(np.array(damping)),)
 
     def weights(self) -> Array:
-        return np.concatenate(self._weights)
+        return np.concatenate(self._found)
 
     def terms(self, ideal: Array, score: Array, weights: Array) -> tuple[Array, Array, Array]:
         unit = 1 - bits.inverse_dimension(self.target.num_qubits)
@@ -98,7 +100,7 @@ class CliffordCalibration(Calibration):
         imbalance = np.sum((READOUT_IMBALANCE * self.device.readout_error) ** 2) / 2
         found = []
         for (law, _, expectations), damping in self._damped_groups(settings):
-            shares, kept = expectations**2, 1 - infidelity
+            shares, kept, damping = expectations**2, 1 - infidelity, np.maximum(damping, 1e-30)
             ideal = shares.sum()
             chances = (1 + walsh(kept * damping * expectations)) / len(law.table)
             of_setting = chances @ walsh(expectations / damping) ** 2 - (kept * ideal) ** 2

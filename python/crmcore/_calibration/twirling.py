@@ -6,12 +6,13 @@ import numpy as np
 import stim
 
 from .. import _core
+from .._algebra.invariants import need
 from .._algebra.paulis import Paulis
 from .._devices.device import Device
 from .._ensembles.base import BATCH_BYTES, Ensemble, SettingArray
 from .._ensembles.twirled import Twirled, TwirledParts
 from .._interop import stim_export
-from .._settings.sequences import SettingSequence, StoredSettings, as_array
+from .._settings.sequences import SettingSequence, StoredSettings, as_array, planned
 from .._support import bits, checks
 from .._support.limits import reserve
 from .._support.types import Array
@@ -88,4 +89,17 @@ def with_controls(
         )
         arrays.append(encoding.pack(_pairs(some.array(threads), uniforms[:, 0], calibration)))
         reserve(2 * len(settings) * arrays[-1].data[0].nbytes, "the circuits and their controls")
-    return StoredSettings(SettingArray(encoding, n, encoding.join([part.data for part in arrays])))
+    data = encoding.join([part.data for part in arrays])
+    return StoredSettings(SettingArray(encoding, n, data), seed=settings.seed)
+
+
+def without_controls(circuits: SettingSequence) -> SettingSequence:
+    """The settings that `with_controls` was given. Settings without controls stay as they are."""
+    if not isinstance(encoding := circuits.encoding, Twirled):
+        return circuits
+    parts = encoding.unpack(circuits.array())
+    first, second = slice(0, None, 2), slice(1, None, 2)
+    need(np.array_equal(parts.tags[first], parts.tags[second]), "pairs of circuits")
+    need(np.array_equal(parts.is_control[first], ~parts.is_control[second]), "pairs of circuits")
+    settings = parts.inner._replace(data=parts.inner.data[first].copy())
+    return planned(StoredSettings(settings, seed=circuits.seed), circuits.analysis)

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from .._calibration.twirling import without_controls
 from .._devices.device import Device
 from .._ensembles.base import BATCH_BYTES, Encoding
 from .._intervals.analysis import Analysis
-from .._planning.experiment import Experiment, with_settings
+from .._planning.experiment import Experiment, circuits_of, planned_analysis, with_circuits
 from .._records.pairing import Postselection
 from .._records.record import Record
 from .._records.sequences import Records, batches_of, with_analysis
@@ -21,6 +22,7 @@ from .._support import checks
 from .._support.limits import TooLargeError
 from .._support.runtime import Execution, version
 from .._support.types import Array
+from .._variance.bound_target import served
 from ..states._state import State
 from . import codec, state_codec
 from .atomic import PathLike, new_file
@@ -65,11 +67,11 @@ def save(
     if target is not None and isinstance(item, _NOT_RECORDS):
         raise ValueError("target= goes with records only")
     if isinstance(item, Experiment):
-        target, settings = item.target, item.settings
+        target, settings = item.target, circuits_of(item)
         meta |= {"content": "experiment", "shots": item.shots, "delta": item.delta}
         meta |= {"assume": item.assume, "name": item.name}
     elif isinstance(item, Settings):
-        settings, meta["content"] = item, "settings"
+        settings, meta["content"] = as_settings(item), "settings"
     elif isinstance(item, State):
         target, meta["content"] = item, "state"
     elif isinstance(item, Device):
@@ -185,7 +187,7 @@ def _load(path: Path) -> Any:
     if content == "settings":
         return planned(settings, analysis)
     options = {name: meta[name] for name in ("delta", "assume", "name")}
-    experiment = Experiment(states[0], settings, meta["shots"], **options, method="fixed")
-    return (
-        experiment if analysis is None else with_settings(experiment, planned(settings, analysis))
-    )
+    plain = without_controls(settings)
+    experiment = Experiment(states[0], plain, meta["shots"], **options, method="fixed")
+    served(experiment.target, settings.encoding, 1)
+    return with_circuits(experiment, planned(settings, analysis or planned_analysis(experiment)))

@@ -4,12 +4,17 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import stim
 
+from .._calibration.twirling import with_controls, without_controls
+from .._devices.device import Device
+from .._ensembles.twirled import Twirled
 from .._interop.selection import BitsLike, Selection
 from .._intervals.analysis import DEFAULT_RTOL, Analysis, MethodName
+from .._outcomes.device_simulation import DeviceSimulation
+from .._outcomes.simulate import Simulation
 from .._records.sequences import Records, read_results
 from .._settings.sequences import Settings, SettingSequence, as_settings, planned, sample_settings
 from .._settings.setting import Setting
@@ -18,10 +23,14 @@ from .._support.data_warning import warn
 from .._support.types import ASSUMPTIONS, Assumption, Endian, EnsembleName, Frozen
 from .._variance.bound_target import served
 from ..states._state import State, require_pure
-from .extension import extended_settings
+from .extension import extended_circuits, extended_settings
 from .fronts import QiskitFront, StimFront, check_stim_can_run, joined
+from .on_device import obstacle
 from .plan import plan
 from .preparation import Preparation
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 class Experiment(Frozen):
@@ -39,6 +48,9 @@ class Experiment(Frozen):
             `certify`.
         infidelity, rtol: As in `plan`. A sequential test is at its best for that precision, and
             valid for any.
+        device: Adds a twirl and a control to each direct or Clifford setting, so that the estimate
+            leaves out the measurement's errors. The settings run as given; `design` compiles them.
+        seed: Fixes the twirls and controls. By default that of the settings, or a fresh one.
 
     >>> crm.Experiment(crm.states.ghz(5), crm.sample_settings(5, 100, seed=1), shots=200)
     <Experiment: 100 circuits of 200 shots, 5 qubits>
@@ -50,6 +62,7 @@ class Experiment(Frozen):
     delta: float
     assume: Assumption
     name: str
+    _circuits: SettingSequence  # the settings, with their twirls and controls if they have any
 
     def __init__(
         self,
@@ -63,6 +76,8 @@ class Experiment(Frozen):
         method: MethodName | None = None,
         infidelity: float | None = None,
         rtol: float = DEFAULT_RTOL,
+        device: Device | None = None,
+        seed: int | None = None,
     ) -> None:
         sequence = as_settings(settings)
         n = require_pure(target, "the target").num_qubits
@@ -70,6 +85,8 @@ class Experiment(Frozen):
         served(target, sequence.encoding, 1)
         if not len(sequence):
             raise ValueError("there are no settings")
+        if isinstance(sequence.encoding, Twirled):
+            raise ValueError("these settings already have twirls; pass an experiment's `settings`")
         method = sequence.encoding.ensemble.default_method if method is None else method
         analysis = Analysis.checked(method, len(sequence), infidelity, rtol)
         self._set(
@@ -80,6 +97,18 @@ class Experiment(Frozen):
             assume=checks.choice(assume, "assume", ASSUMPTIONS),
             name=checks.instance(name, str, "name"),
         )
+        circuits = as_settings(self.settings)
+        if device is not None:
+            device = checks.instance(device, Device, "device")
+            seed = checks.seed(sequence.seed if seed is None else seed)
+            circuits = planned(with_controls(circuits, target, device, seed), analysis)
+        self._set(_circuits=circuits)
+
+    @property
+    def device(self) -> Device | None:
+        """The device that the controls were made for, or None if there are no controls."""
+        encoding = self._circuits.encoding
+        return encoding.device if isinstance(encoding, Twirled) else None
 
     @property
     def method(self) -> MethodName:
@@ -102,15 +131,53 @@ class Experiment(Frozen):
         (60, True)
         """
         analysis = planned_analysis(self)
-        settings = extended_settings(as_settings(self.settings), circuits)
-        for warning in analysis.warnings(len(settings)):
+        extend = extended_settings if self.device is None else extended_circuits
+        longer = with_circuits(self, planned(extend(self._circuits, circuits), analysis))
+        for warning in analysis.warnings(len(longer.settings)):
             warn(warning)
-        return with_settings(self, planned(settings, analysis))
+        return longer
+
+    def simulate(
+        self,
+        state: State,
+        *,
+        seed: int | None = None,
+        shots: int | None = None,
+        threads: int | None = None,
+        progress: bool = False,
+        executor: Executor | None = None,
+    ) -> Records:
+        """A dry run of all circuits, with the errors of the experiment's device if it has one.
+
+        The measurement's gates are followed by depolarizing errors, and its readout flips bits
+        evenly. The controls also get the device's `reset_error`.
+
+        Args:
+            state: What the preparation makes, usually the target with noise. It gets no further
+                errors from the device.
+            seed: A whole number that fixes the shots for one version of stim; by default fresh.
+            shots: Per circuit; by default the experiment's.
+            threads, progress, executor: How to run the work; see `estimate`.
+        Returns: One record per circuit, as `records` would give them.
+
+        >>> target, device = crm.states.ghz(12), crm.Device.line(12, readout_error=0.02)
+        >>> experiment = crm.design(target, 0.1, device=device, seed=1, circuits=200, shots=500)
+        >>> records = experiment.simulate(target.with_noise(crm.noise.Depolarizing(0.1)), seed=2)
+        >>> result = crm.estimate_fidelity(records, target)
+        >>> round(result.infidelity, 1), round(result.raw.infidelity, 1)
+        (0.1, 0.4)
+        """
+        kind = Simulation if self.device is None else DeviceSimulation
+        shots = self.shots if shots is None else shots
+        return kind.of(state, self._circuits, shots, seed, threads, progress, executor)
 
     def to_qiskit(
         self, preparation: Any = None, *, qubits: Iterable[int] | None = None
     ) -> list[Any]:
         """All circuits in the order to run them: the preparation, a barrier, and the measurement.
+
+        On a device, circuits 2i and 2i + 1 are setting i and its control, in either order. A
+        control has a product state in the preparation's place.
 
         The preparation stays as it is, but for its final measurements of the target's qubits. Our
         bits are the last register: `c`, or `crm` if the preparation has bits of its own.
@@ -192,12 +259,13 @@ class Experiment(Frozen):
     def __repr__(self) -> str:
         name = f" {report.printable(self.name)}" if self.name else ""
         size = f"{len(self.settings)} circuits of {self.shots} shots"
+        size += "" if self.device is None else ", each with a control"
         return f"<Experiment{name}: {size}, {self.target.num_qubits} qubits>"
 
 
 def circuits_of(experiment: Experiment) -> SettingSequence:
     """Every circuit of the experiment, in the order to run them."""
-    return as_settings(experiment.settings)
+    return experiment._circuits
 
 
 def planned_analysis(experiment: Experiment) -> Analysis:
@@ -206,10 +274,10 @@ def planned_analysis(experiment: Experiment) -> Analysis:
     return analysis
 
 
-def with_settings(experiment: Experiment, settings: SettingSequence) -> Experiment:
-    """The settings must suit the target, and carry their analysis."""
+def with_circuits(experiment: Experiment, circuits: SettingSequence) -> Experiment:
+    """The circuits must suit the target, and carry their analysis."""
     result = copy.copy(experiment)
-    result._set(settings=settings)
+    result._set(settings=without_controls(circuits), _circuits=circuits)
     return result
 
 
@@ -222,15 +290,18 @@ def design(
     name: str = "",
     delta: float = 0.01,
     assume: Assumption = "any",
-    ensemble: EnsembleName = "clifford",
+    ensemble: EnsembleName | None = None,
+    device: Device | None = None,
     **options: Any,
 ) -> Experiment:
     """Plan an experiment and draw its settings.
 
     Args:
         target, infidelity, delta, assume, ensemble: As in `plan`.
+        device: Chooses the ensemble for it, compiles the settings, and adds twirls and controls.
         seed: A whole number that fixes the draw; by default a fresh one.
         circuits: A number of settings in place of the planned one. Fewer widen the interval.
+            Controls are not counted.
         name: A label for the circuit files and the certificate.
         **options: Passed on to `plan`, such as `method`, `rtol` and `shots`.
     Returns: The experiment.
@@ -239,11 +310,18 @@ def design(
     <Experiment: 300 circuits of 1000 shots, 20 qubits>
     """
     assume = checks.choice(assume, "assume", ASSUMPTIONS)
-    sizes = plan(target, infidelity, delta=delta, assume=assume, ensemble=ensemble, **options)
+    options |= {"delta": delta, "assume": assume, "ensemble": ensemble, "device": device}
+    sizes = plan(target, infidelity, **options)
+    reason = obstacle(sizes.options[0], sizes.rtol * sizes.infidelity) if sizes.options else None
+    if reason and circuits is None:
+        if not sizes.options[0].is_in_reach:
+            raise ValueError(f"{reason}. Ask for less with rtol, or give circuits and shots")
+        warn(reason)
     count = sizes.circuits if circuits is None else checks.integer(circuits, "circuits", 1)
-    settings = sample_settings(
-        target.num_qubits, count, ensemble=ensemble, target=target, seed=seed
-    )
+    chosen = cast(EnsembleName, sizes.ensemble)
+    settings = sample_settings(target.num_qubits, count, ensemble=chosen, target=target, seed=seed)
+    if device is not None:
+        settings = settings.compile(device, target=target, threads=options.get("threads"))
     return Experiment(
         target,
         settings,
@@ -254,4 +332,5 @@ def design(
         method=sizes.method,
         infidelity=sizes.infidelity,
         rtol=sizes.rtol,
+        device=device,
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from .. import bounds
 from .._algebra import formulas
 from .._algebra.formulas import Variance
+from .._devices.device import Device
 from .._ensembles.base import Ensemble
 from .._ensembles.registry import ensemble_named
 from .._intervals.analysis import METHODS, MethodName
@@ -24,6 +25,7 @@ from .._variance.problem import VarianceProblem
 from .._variance.variance import KnownTarget, solve, variance_bound
 from ..noise import Channel
 from ..states._state import State, require_pure
+from . import on_device
 from .forecast import Forecast
 from .tradeoff import Tradeoff
 
@@ -55,7 +57,7 @@ class Plan:
     """Per circuit."""
     variance: float
     """Of one circuit's estimate: exact for a concrete channel, and otherwise a bound that holds
-    within (1 ± rtol) of the infidelity."""
+    within (1 ± rtol) of the infidelity. With a device, a forecast for the calibrated estimate."""
     num_qubits: int
     infidelity: float
     rtol: float
@@ -73,11 +75,33 @@ class Plan:
     method: MethodName = "fixed"
     worst_case_circuits: int | None = None
     """For the sequential method, the circuits to expect under the worst noise that is allowed."""
+    options: tuple[on_device.DeviceOption, ...] = ()
+    """With a device, the ways to run that were compared, the chosen one first. Each has an
+    `ensemble`, `circuits`, `shots`, `two_qubit_gates`, `raw_bias` and `machine_time` in shots."""
 
     @property
     def total_shots(self) -> int:
-        """`circuits` times `shots`."""
-        return self.circuits * self.shots
+        """`circuits` times `shots`, and as much again for the controls on a device."""
+        return self.circuits * self.shots * (2 if self.options else 1)
+
+    @property
+    def stderr(self) -> float:
+        """The standard error that `variance` gives."""
+        return math.sqrt(self.variance / self.circuits)
+
+    @property
+    def raw_bias(self) -> float:
+        """What the device's measurement is expected to add to the raw infidelity."""
+        return self.options[0].raw_bias if self.options else 0.0
+
+    @property
+    def is_feasible(self) -> bool:
+        """False if no method can reach the precision on the device. The printed plan says why."""
+        return not (self.options and on_device.obstacle(self.options[0], self._error))
+
+    @property
+    def _error(self) -> float:
+        return self.rtol * self.infidelity
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, ready for JSON.
@@ -87,15 +111,18 @@ class Plan:
         >>> crm.plan(crm.states.ghz(20), 0.01, shots=500).to_dict()["shots"]
         500
         """
-        return {**asdict(self), "total_shots": self.total_shots}
+        derived = {name: getattr(self, name) for name in ("total_shots", "raw_bias", "is_feasible")}
+        return {**asdict(self), "options": list(map(asdict, self.options)), **derived}
 
-    def _report(self) -> tuple[str, list[list[str]]]:
+    def _report(self) -> tuple[str, list[list[str]], list[str]]:
         noise = f"{self.assume} noise" if self.assume in ASSUMPTIONS else self.assume
         title = (
             f"Plan: {self.num_qubits} qubits, infidelity {self.infidelity:.4g} "
             f"± {100 * self.rtol:g} %, confidence {100 * (1 - self.delta):.12g} %, "
-            f"{self.ensemble} ensemble, {noise}"
         )
+        if self.options:
+            notes = list(on_device.notes_on(self.options, self._error))
+            return f"{title}on a device", on_device.table_of(self.options), notes
         rows = [["", "circuits", "shots each", "total shots"]]
         own = [("crmcore", self.circuits, self.shots)]
         if self.worst_case_circuits is not None:
@@ -110,7 +137,7 @@ class Plan:
             ("paper, standard", self.standard_circuits, 1),
         ):
             rows.append([name, *map(report.count, (circuits, shots, circuits * shots))])
-        return title, rows
+        return f"{title}{self.ensemble} ensemble, {noise}", rows, []
 
     def __str__(self) -> str:
         return report.as_text(*self._report(), numeric=True)
@@ -151,6 +178,35 @@ def _assumed(
     return model.between(high), within, Variance(single, thrifty, crm)
 
 
+def _on_device(
+    request: on_device.Request,
+    ensemble: EnsembleName | None,
+    rtol: float,
+    assume: Assumption | Channel,
+    method: MethodName | None,
+) -> Plan:
+    target, _, infidelity = request[:3]
+    split = {"shots": request.shots} if request.shots else {"circuit_overhead": request.overhead}
+    common: dict[str, Any] = {"delta": request.delta, "assume": assume, "threads": request.threads}
+
+    def raw_size(name: EnsembleName, error: float) -> tuple[int, int]:
+        options = common | split | {"ensemble": name, "method": method}
+        found = plan(target, infidelity, rtol=error / infidelity, **options)
+        return found.circuits, found.shots
+
+    options = on_device.options_for(request, ensemble, raw_size)
+    best = options[0]
+    method = ensemble_named(best.ensemble, target).default_method if method is None else method
+    return replace(
+        plan(target, infidelity, rtol=rtol, ensemble=best.ensemble, method="fixed", **common),
+        circuits=best.circuits,
+        shots=best.shots,
+        variance=best.variance,
+        method=checks.choice(method, "method", METHODS),
+        options=options,
+    )
+
+
 def plan(
     target: State,
     infidelity: float | None = None,
@@ -158,7 +214,8 @@ def plan(
     rtol: float = 0.25,
     delta: float = 0.01,
     assume: Assumption | Channel = "any",
-    ensemble: EnsembleName = "clifford",
+    ensemble: EnsembleName | None = None,
+    device: Device | None = None,
     method: MethodName | None = None,
     shots: int | None = None,
     shot_budget: int | None = None,
@@ -178,7 +235,10 @@ def plan(
         assume: What is known of the noise: "any", "pauli", "depolarizing", or a channel. With a
             channel, `plan.variance` holds for exactly that noise and strength, and
             `Estimate.interval(variance_bound=plan.variance)` is not valid for any other.
-        ensemble: One of the names that `sample_settings` takes.
+        ensemble: One of the names that `sample_settings` takes. By default "clifford"; with a
+            device, the quicker of that and "direct", where a proof is worth 50 times the time.
+        device: Plans for its couplers and errors, with a control for each setting. Changing the
+            circuit is then taken to cost 1,000 shots, unless `circuit_overhead` says otherwise.
         method: "fixed", or "sequential" to stop as soon as (1 + rtol) times the infidelity is
             certified. By default "fixed", but "sequential" for direct settings.
         shots: Per circuit. Give at most one of this and the next two. By default the plan takes a
@@ -193,13 +253,29 @@ def plan(
     """
     require_pure(target, "the target")
     rtol, delta = checks.positive(rtol, "rtol"), checks.positive(delta, "delta", below=1)
-    family = ensemble_named(ensemble, target)
+    family = ensemble_named("clifford" if ensemble is None else ensemble, target)
     execution = Execution.of(threads, progress, executor)
     if sum(value is not None for value in (shots, shot_budget, circuit_overhead)) > 1:
         raise ValueError("give at most one of shots, shot_budget and circuit_overhead")
     if isinstance(assume, Channel) and infidelity is None:
         infidelity = overlap(target.with_noise(assume), target, execution.threads)[1]
     epsilon = checks.real(checks.positive(infidelity, "infidelity"), "infidelity", 1e-30, 1)
+
+    if device is not None:
+        request = on_device.Request(
+            target,
+            checks.instance(device, Device, "device"),
+            epsilon,
+            rtol * epsilon,
+            delta,
+            None if shots is None else checks.integer(shots, "shots", 1),
+            None if shot_budget is None else checks.integer(shot_budget, "shot_budget", 1),
+            on_device.OVERHEAD
+            if circuit_overhead is None
+            else checks.real(circuit_overhead, "circuit_overhead", 0),
+            execution.threads,
+        )
+        return _on_device(request, ensemble, rtol, assume, method)
 
     if method is None:
         method = "fixed" if isinstance(assume, Channel) else family.default_method
