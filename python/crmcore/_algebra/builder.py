@@ -68,10 +68,15 @@ class Builder:
             if are_new:
                 self._turn(Paulis(*paulis), weights, are_new)
 
-    def rotate(self, label: str, qubits: Sequence[int], angle: float) -> None:
-        """Apply exp(−i angle P / 2), with the letters of P on the given qubits."""
+    def add(self, gate: int, first: int, last: int, angle: float) -> None:
+        """One row of `apply`."""
         if not math.isfinite(angle):
             raise ValueError(f"a gate has the angle {angle}")
+        self._gates.append((gate, first, last))
+        self._angles.append(angle)
+
+    def rotate(self, label: str, qubits: Sequence[int], angle: float) -> None:
+        """Apply exp(−i angle P / 2), with the letters of P on the given qubits."""
         factors = [(letter, q) for letter, q in zip(label, qubits, strict=True) if letter != "I"]
         if not factors:
             return
@@ -84,8 +89,8 @@ class Builder:
             *ladder,
             *((gate, q, q) for letter, q in factors for gate in _FROM_Z[letter]),
         ]
-        self._gates += gates
-        self._angles += [angle] * len(gates)
+        for gate in gates:
+            self.add(*gate, angle)
 
     def one_qubit(self, matrix: Array, qubit: int) -> None:
         """Apply a 2 x 2 unitary, as three rotations at most."""

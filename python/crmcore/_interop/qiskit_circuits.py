@@ -7,18 +7,30 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .._algebra.builder import Builder
+from .._algebra.builder import CX, CZ, RX, RY, RZ, S_DAGGER, SWAP, Builder, H, S, X, Z
 from .._algebra.paulis import Paulis
 from .._support import bits, checks
 from .._support.data_warning import warn
 from .._support.runtime import optional
 from .._support.types import Array, is_from
 from . import qiskit_evolution
-from .qiskit_gates import GateTable, read_gates
 from .qiskit_rewriting import definition_of, is_amplitudes, is_saving, matrix_of, relative_phase
 
-_ROTATIONS = {"p": "Z", "u1": "Z", "rx": "X", "ry": "Y", "rz": "Z"}
-_ROTATIONS |= {"rxx": "XX", "ryy": "YY", "rzz": "ZZ", "rzx": "ZX"}
+_CLIFFORDS = {"h": H, "s": S, "sdg": S_DAGGER, "x": X, "z": Z, "cx": CX, "cz": CZ, "swap": SWAP}
+# Each gate's code and angle; None stands for the gate's own parameter.
+_KNOWN: dict[str, tuple[int, float | None]] = {
+    **{name: (gate, 0.0) for name, gate in _CLIFFORDS.items()},
+    "id": (RZ, 0.0),
+    "y": (RY, np.pi),
+    "sx": (RX, np.pi / 2),
+    "sxdg": (RX, -np.pi / 2),
+    "t": (RZ, np.pi / 4),
+    "tdg": (RZ, -np.pi / 4),
+    "rx": (RX, None),
+    "ry": (RY, None),
+    **dict.fromkeys(["rz", "p", "u1"], (RZ, None)),
+}
+_ROTATIONS = {"rxx": "XX", "ryy": "YY", "rzz": "ZZ", "rzx": "ZX"}
 # Up to this size, a matrix is tested for being a Clifford, which keeps the core small.
 _MATRIX_QUBITS = 5
 _ONLY_PREPARATION = "such a circuit can be the preparation of a target that is given on its own"
@@ -43,7 +55,7 @@ def compress_circuit(circuit: Any, clifford_only: bool) -> tuple[Paulis, list[Ar
     check_bound(circuit)
     n = checks.qubit_count(circuit.num_qubits)
     builder = _CliffordsOnly(n) if clifford_only else Builder(n)
-    _Walker(builder, touched=np.full(n, clifford_only)).walk(circuit)
+    _Walker(builder, touched=set(range(n) if clifford_only else ())).walk(circuit)
     if clifford_only:
         _check_bit_order(circuit)
     else:
@@ -76,8 +88,7 @@ def warn_if_routed(circuit: Any) -> None:
 
 
 def _check_bit_order(circuit: Any) -> None:
-    others = (circuit.data[place] for place in read_gates(circuit).others)
-    items = [item for item in others if item.clbits]
+    items = [item for item in circuit.data if item.clbits]
     if nested := [item.name for item in items if not is_from(item.operation, "qiskit", "Measure")]:
         raise ValueError(f"the circuit's {nested[0]} hides the order of its bits; decompose it")
     pairs = (item.qubits + item.clbits for item in items)
@@ -95,35 +106,16 @@ def _after_measurement(name: str, qubit: int) -> ValueError:
 
 
 class _Walker:
-    def __init__(self, builder: Builder, touched: Array) -> None:
+    def __init__(self, builder: Builder, touched: set[int]) -> None:
         self.builder = builder
         self._touched = touched  # Only an untouched qubit may be initialised.
-        self._unmarked: list[Array | list[int]] = []  # touched too; few circuits ever ask
         self.measured: set[int] = set()
 
     def walk(self, circuit: Any, wires: Sequence[int] | None = None) -> None:
         """`wires` says where the qubits of an inner circuit are."""
-        table = read_gates(circuit)
-        if wires:
-            table.gates[:, 1:] = np.array(wires)[table.gates[:, 1:]]
-        start = 0
-        for place in table.others:
-            self._common_gates(circuit, table, slice(start, place))
-            item = circuit.data[place]
-            qubits = [circuit.find_bit(qubit).index for qubit in item.qubits]
-            self._instruction(item, [wires[q] for q in qubits] if wires else qubits)
-            start = place + 1
-        self._common_gates(circuit, table, slice(start, len(table.gates)))
-
-    def _common_gates(self, circuit: Any, table: GateTable, rows: slice) -> None:
-        if rows.start == rows.stop:
-            return
-        qubits = table.gates[rows, 1:].view(np.int64)
-        if self.measured and (late := np.argwhere(np.isin(qubits, list(self.measured)))).size:
-            row, column = late[0].tolist()
-            raise _after_measurement(circuit.data[rows.start + row].name, qubits[row, column])
-        self._unmarked.append(qubits)
-        self.builder.apply(table.gates[rows], table.angles[rows])
+        places = dict(zip(circuit.qubits, wires or range(circuit.num_qubits), strict=True))
+        for item in circuit.data:
+            self._instruction(item, [places[qubit] for qubit in item.qubits])
 
     def _instruction(self, item: Any, qubits: list[int]) -> None:
         standard = item.is_standard_gate()
@@ -138,9 +130,17 @@ class _Walker:
             return
         if late := self.measured.intersection(qubits):
             raise _after_measurement(item.name, min(late))
-        if not standard and is_from(item.operation, "qiskit", "Reset") and self._is_fresh(qubits):
+        if (
+            not standard
+            and is_from(item.operation, "qiskit", "Reset")
+            and qubits[0] not in self._touched
+        ):
             return
-        if standard and item.name in _ROTATIONS:
+        # A user's own gate may bear any name, so names count for standard gates only.
+        if standard and (known := _KNOWN.get(item.name)):
+            angle = float(item.params[0]) if known[1] is None else known[1]
+            self.builder.add(known[0], qubits[0], qubits[-1], angle)
+        elif standard and item.name in _ROTATIONS:
             self.builder.rotate(_ROTATIONS[item.name], qubits, float(item.params[0]))
         elif standard and item.name == "ecr":  # Qiskit 2.0 defines it by non-Clifford gates.
             self.builder.rotate("ZX", qubits, np.pi / 2)
@@ -149,15 +149,10 @@ class _Walker:
             self.builder.one_qubit(item.operation.to_matrix(), qubits[0])
         elif qubits or not standard:  # else a global phase
             self._operation(item.operation, qubits)
-        self._unmarked.append(qubits)
-
-    def _is_fresh(self, qubits: list[int]) -> bool:
-        while self._unmarked:
-            self._touched[self._unmarked.pop()] = True
-        return not self._touched[qubits].any()
+        self._touched.update(qubits)
 
     def _operation(self, operation: Any, qubits: list[int]) -> None:
-        is_fresh = self._is_fresh(qubits)
+        is_fresh = self._touched.isdisjoint(qubits)
         if is_fresh and is_from(operation, "qiskit", "Initialize"):
             self._operation(operation.definition.data[-1].operation, qubits)
         elif is_fresh and is_amplitudes(operation):

@@ -105,10 +105,7 @@ def listed_errors(problem: VarianceProblem, largest_core: int) -> Variances:
 def numbered(rows: Array) -> Array:
     """Consecutive numbers for the distinct rows of bits, with 0 for a row of zeros."""
     words = np.pad(bits.pack_words(rows), ((1, 0), (0, 1)))
-    order = np.lexsort(words.T)  # Unlike np.unique on rows, this releases the GIL.
-    numbers = np.zeros(len(words), np.int64)
-    numbers[order[1:]] = np.diff(words[order], axis=0).any(axis=1).cumsum()
-    return numbers[1:]
+    return np.asarray(np.unique(words, axis=0, return_inverse=True)[1].ravel()[1:])
 
 
 def _syndrome_sums(
