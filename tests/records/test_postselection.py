@@ -181,3 +181,23 @@ def test_the_certificate_gives_the_share_kept(tmp_path):
         assert f"flag=0 kept {sum(survivors)} of 240 shots" in str(certificate)
         assert f"{len(dropped)} circuits" in str(certificate)
     assert (records + loaded).postselection[:3] == ("flag=0", 2 * sum(survivors), 480)
+
+
+def test_controls_keep_their_shots_and_leave_with_their_setting():
+    target = crm.states.ghz(2)
+    device = crm.Device.line(2, readout_error=0.01)
+    experiment = crm.design(target, 0.05, device=device, seed=1, circuits=60, shots=3)
+    # The herald is 1, which the bit of a control never is.
+    circuits = experiment.to_stim(stim.Circuit("H 0 2\nCX 0 1\nM 2"), qubits=[0, 1])
+    results = [circuit.compile_sampler(seed=i).sample(3) for i, circuit in enumerate(circuits)]
+    records = experiment.records(results, postselect={"flag": "1"})
+    heralds = np.array([shots[:, 0].sum() for shots in results]).reshape(60, 2).sum(axis=1)
+    dropped = [2 * i + k for i in np.flatnonzero(heralds == 0) for k in (0, 1)]
+    assert dropped and records.postselection == ("flag=1", heralds.sum(), 180, tuple(dropped))
+    assert [r.shots for r in records if r.setting.is_control] == [3] * np.count_nonzero(heralds)
+    result = crm.estimate_fidelity(records, target)
+    for estimate in (result, result.raw):
+        assert estimate.infidelity == pytest.approx(0, abs=1e-12)
+        assert estimate.certify().kept_share == heralds.sum() / 180
+    with pytest.raises(ValueError, match="plain Pauli bases"):
+        crm.estimate_fidelity(records, target, fixed=True)
