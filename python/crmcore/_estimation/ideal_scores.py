@@ -53,7 +53,7 @@ def check_ideal_scores(scores: Array, target: KnownTarget) -> tuple[list[FailedC
         variance = max(variance, _VARIANCE_FLOOR)
         if failed := _not_random(scores, variance, target):
             return failed, []
-    if is_design:
+    if target.ensemble.features is None:  # Only local ensembles lack an interval for any noise.
         return [], []
     unseen = (
         f"the {count} settings never saw a part of the target, so the estimate and its standard "
