@@ -243,10 +243,10 @@ def test_simulated_shots_are_those_of_the_short_circuit():
 
 
 def test_every_export_is_the_same_circuit():
-    qiskit = pytest.importorskip("qiskit")
+    qasm2, quantum_info = map(pytest.importorskip, ("qiskit.qasm2", "qiskit.quantum_info"))
     setting = crm.sample_settings(5, 1, seed=1)[0].compile(crm.Device.line(5))
-    for circuit in (setting.to_qiskit(False), qiskit.qasm2.loads(setting.to_qasm(measure=False))):
-        matrix = qiskit.quantum_info.Operator(circuit).data
+    for circuit in (setting.to_qiskit(False), qasm2.loads(setting.to_qasm(measure=False))):
+        matrix = quantum_info.Operator(circuit).data
         assert_same_ray(matrix, setting.to_unitary(endian="little"))
 
 
