@@ -27,9 +27,9 @@ class Forecast(NamedTuple):
         return self.between + self.within / shots
 
 
-# The table holds one readout error for each qubit. Forecasts take the chances of misreading a 1
-# and a 0 to differ by this share of it, which is a ratio of 2 to 1.
-READOUT_IMBALANCE = 2 / 3
+# Many small errors shrink all the state's expectations about alike. Forecasts take the standard
+# deviation of those losses to be this share of the infidelity.
+LOSS_SPREAD = 0.25
 
 
 class Calibration(ABC):

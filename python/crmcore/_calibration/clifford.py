@@ -17,7 +17,7 @@ from .._records.batch import RecordBatch
 from .._support import bits
 from .._support.types import Array
 from ..states._state import noise_of
-from .base import READOUT_IMBALANCE, Calibration, Forecast
+from .base import LOSS_SPREAD, Calibration, Forecast
 
 
 def _weights(damping: Array) -> Array:
@@ -97,7 +97,6 @@ class CliffordCalibration(Calibration):
         return unit * ideal * weights, unit * score, ideal * weights
 
     def forecast(self, settings: SettingArray, infidelity: float) -> Forecast:
-        imbalance = np.sum((READOUT_IMBALANCE * self.device.readout_error) ** 2) / 2
         found = []
         for (law, _, expectations), damping in self._damped_groups(settings):
             shares, kept, damping = expectations**2, 1 - infidelity, np.maximum(damping, 1e-30)
@@ -105,7 +104,7 @@ class CliffordCalibration(Calibration):
             chances = (1 + walsh(kept * damping * expectations)) / len(law.table)
             of_setting = chances @ walsh(expectations / damping) ** 2 - (kept * ideal) ** 2
             of_control = kept**2 * ideal * (shares @ (damping**-2 - 1))
-            between = ideal**2 * imbalance + ideal * infidelity**2 / 4
+            between = ideal * (LOSS_SPREAD * infidelity) ** 2
             found.append((ideal, shares @ damping, between, of_setting + of_control))
         ideal, damped, between, within = np.mean(found, axis=0).tolist()
         ideal = max(ideal, 1e-9)

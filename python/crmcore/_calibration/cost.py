@@ -21,7 +21,6 @@ class ExpectedPairs(NamedTuple):
 
     ideal: Array
     damping: Array
-    twirl_variance: Array  # of a parity over its mean
     expected_start: Array
     least_start: Array
     scale: float
@@ -36,7 +35,7 @@ class ExpectedPairs(NamedTuple):
         actual = self.ideal * (1 - self.infidelity)
         means = actual / self.expected_start, np.ones(len(actual))
         measured, control = (
-            mean + noise * np.sqrt((weights**2 - mean**2) / shots + mean**2 * self.twirl_variance)
+            mean + noise * np.sqrt((weights**2 - mean**2) / shots)
             for mean, noise in zip(means, normal, strict=True)
         )
         limits = calibrated.expectation_range(self.ideal, worst)

@@ -18,7 +18,7 @@ from .._records.batch import RecordBatch
 from .._support import bits
 from .._support.types import Array
 from ..states._state import form_of
-from .base import READOUT_IMBALANCE, Calibration, Forecast
+from .base import LOSS_SPREAD, Calibration, Forecast
 from .cost import ExpectedPairs
 
 # Weights are learnt from so many shots of each of the latest so many controls.
@@ -110,17 +110,16 @@ class DirectCalibration(Calibration):
         start, least_start = starting_expectations(device, letters)
         # Turning a qubit to its basis takes the same one gate as preparing its eigenstate.
         damping = np.maximum(start * product_over(letters != 0, device.readout_error), 1e-30)
-        imbalance = (letters != 0) @ (READOUT_IMBALANCE * device.readout_error) ** 2
-        sample = np.abs(self._expectations(paulis)), damping, imbalance, start, least_start
+        sample = np.abs(self._expectations(paulis)), damping, start, least_start
         return ExpectedPairs(*sample, self.scale, self.least_ideal, infidelity)
 
     def forecast(self, settings: SettingArray, infidelity: float) -> Forecast:
         pairs, kept = self.expected_pairs(settings, infidelity), 1 - infidelity
         ideal, noise = self.scale * pairs.ideal, pairs.damping**-2
-        between = np.mean(ideal**2 * (pairs.twirl_variance + infidelity**2 / 8))
+        between = infidelity**2 * (ideal.var() + np.mean((LOSS_SPREAD * ideal) ** 2))
         within = self.scale**2 * noise + (kept * ideal) ** 2 * (noise - 2)
         bias = kept * np.mean(ideal * (1 - pairs.damping))
-        return Forecast(*map(float, (bias, between + infidelity**2 * ideal.var(), within.mean())))
+        return Forecast(*map(float, (bias, between, within.mean())))
 
     def test(self, pairs: ParityPairs, delta: float, drift: float) -> CalibratedTest:
         return CalibratedTest(pairs, self.scale, self.least_ideal, delta, drift)
