@@ -23,11 +23,26 @@ if TYPE_CHECKING:
 
 __all__ = ["convergence", "cost_against_infidelity", "cost_against_qubits", "cost_against_shots"]
 
+# The name, the colours of the estimates and of the band, and the style of the line.
+_CURVES = ("thrifty", "C1", "#ffeedd", "."), ("CRM", "C0", "#c6dcee", ".-")
+
 
 def _axes(ax: Axes | None) -> Axes:
     axes: Axes = ax or optional("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
     axes.grid(alpha=0.25)
     return axes
+
+
+def _infidelity_axis(axes: Axes, focus: float) -> None:
+    """Linear up to a round number above `focus` and logarithmic beyond, so that all bands show."""
+    ticker = optional("matplotlib.ticker", "plot")
+    ticks = ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, min(focus, 1))
+    top = float(ticks[-1])
+    decades = 10.0 ** np.arange(np.ceil(np.log10(2 * top)), 0.5)
+    axes.set_yscale("symlog", linthresh=top, linscale=max(2, 1.5 * len(decades)))
+    axes.set_yticks([*ticks, *decades])
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.set(ylabel="infidelity", ylim=(-top / 10, 1.02))
 
 
 def convergence(
@@ -36,17 +51,21 @@ def convergence(
     *,
     assume: Assumption = "any",
     drift: float = 1,
+    max_infidelity: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The estimate and its interval against the number of circuits, CRM beside thrifty.
 
-    Each interval is valid for its own number of circuits. Stopping where the picture looks good is
-    not. The picture is drawn whether or not the data pass their checks.
+    Each band is the sequential interval, so it holds the truth along its whole length with
+    probability at least 1 − delta. The bar at the end is the interval by the run's own method,
+    which alone decides the certificate. The picture is drawn even if the data fail a check.
 
     Args:
-        result: What `estimate_fidelity` returned.
-        delta, assume, drift: As in `infidelity_interval`.
-        ax: The Matplotlib axes to draw on; by default new ones.
+        result: From `estimate_fidelity`.
+        delta, assume, drift: As in `FidelityEstimate.infidelity_interval`.
+        max_infidelity: A threshold to draw.
+        ax: The axes to draw on; by default those of a new figure.
+
     Returns: The axes.
 
     >>> target = crm.states.ghz(10)
@@ -56,24 +75,30 @@ def convergence(
     'circuits'
     """
     checks.instance(result, FidelityEstimate, "result")
+    limit = 0 if max_infidelity is None else checks.probability(max_infidelity, "max_infidelity")
     counts = np.unique(np.geomspace(1, result.circuits, 30).round().astype(int))
     curves = []
-    for name, colour in (("thrifty", "C1"), ("CRM", "C0")):
+    for name, *_ in _CURVES:
         steps = [from_first(result, count, thrifty=name == "thrifty") for count in counts]
-        found = [unchecked_interval(step, delta, assume, drift) for step in steps]
+        found = [unchecked_interval(step, delta, assume, drift, "sequential") for step in steps]
         band = np.array([interval or (np.nan, np.nan) for interval in found]).T
-        curves.append((name, colour, [step.infidelity for step in steps], band))
+        curves.append(([step.infidelity for step in steps], band))
+    final = unchecked_interval(result, delta, assume, drift, None)
     axes = _axes(ax)
-    for name, colour, estimates, band in curves:
-        axes.fill_between(counts, *band, color=colour, alpha=0.2, linewidth=0)
-        axes.plot(counts, estimates, ".-", color=colour, label=name)
-    # Linear around the final interval and logarithmic beyond, so that both methods show.
-    axes.set_yscale(
-        "symlog", linthresh=10 ** np.ceil(np.log10(np.fmax(curves[1][3][1, -1], 1e-9))), linscale=2
-    )
-    axes.set(xscale="log", xlabel="circuits", ylabel="infidelity")
-    axes.set_title(f'Estimate and {100 * (1 - delta):g} % interval, assume="{assume}"')
-    axes.legend()
+    for (name, colour, shade, style), (estimates, band) in zip(_CURVES, curves, strict=True):
+        axes.fill_between(counts, *band, color=shade, linewidth=0, zorder=0)
+        axes.plot(counts, estimates, style, color=colour, label=name)
+    if final is not None:
+        axes.plot([result.circuits] * 2, final, "k_-", linewidth=2, label="the run's interval")
+    if max_infidelity is not None:
+        axes.axhline(limit, color="C3", linestyle="--", label=f"threshold {limit:g}")
+    focus = np.nanmax([curves[1][1][1, -1], result.infidelity, limit, 1e-9])
+    _infidelity_axis(axes, 1.5 * float(focus))
+    axes.set(xscale="log", xlabel="circuits")
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.xaxis.set_minor_formatter("{x:.0f}" if 1 < result.circuits < 10 else "")
+    axes.set_title(f'{100 * (1 - delta):g} % bands that hold at all times, assume="{assume}"')
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=4, frameon=False)
     return axes
 
 

@@ -22,7 +22,19 @@ def test_convergence_ends_at_the_estimates():
         curves(axes)["thrifty"][-1] == crm.estimate_fidelity(records, TARGET, prior=None).infidelity
     )
     band = axes.collections[1].get_paths()[0].vertices
-    assert set(band[band[:, 0] == 100, 1]) == set(result.infidelity_interval())
+    assert set(band[band[:, 0] == 100, 1]) == set(result.infidelity_interval(method="sequential"))
+    assert tuple(curves(axes)["the run's interval"]) == result.infidelity_interval()
+
+
+def test_convergence_shows_the_threshold_and_plain_ticks():
+    experiment = crm.design(TARGET, 0.02, seed=1, circuits=300, shots=500, ensemble="direct")
+    records = experiment.simulate(TARGET.with_noise(crm.noise.Depolarizing(0.02)), seed=2)
+    result = crm.estimate_fidelity(records, TARGET)
+    axes = crm.plot.convergence(result, max_infidelity=0.05, ax=figure.Figure().subplots())
+    assert set(curves(axes)["threshold 0.05"]) == {0.05}
+    labels = [label.get_text() for label in axes.get_yticklabels()]
+    assert labels[:3] == ["0", "0.02", "0.04"]
+    assert labels[-1] == "1"
 
 
 def test_cost_curves_are_the_plans():

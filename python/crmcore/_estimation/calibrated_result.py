@@ -41,7 +41,13 @@ class CalibratedEstimate(FidelityEstimate):
     def total_shots(self) -> int:
         return self._raw.total_shots + sum(self._pairs.shots.tolist())
 
-    def interval(self, delta: float = 0.01, *, variance_bound: float | None = None) -> NoReturn:
+    def interval(
+        self,
+        delta: float = 0.01,
+        *,
+        variance_bound: float | None = None,
+        method: MethodName | None = None,
+    ) -> NoReturn:
         raise ValueError(
             "a calibrated estimate is a ratio, so no variance bound proves an interval for it; "
             "use infidelity_interval, or raw.interval"

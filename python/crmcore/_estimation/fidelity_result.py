@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from .._ensembles.variance_bound import VarianceBound
-from .._intervals.analysis import METHODS, Analysis, MethodName
+from .._intervals.analysis import Analysis, MethodName
 from .._intervals.anytime import sequential_test
 from .._intervals.evidence import Evidence
 from .._intervals.fixed import InfidelityTest, method_for
@@ -106,7 +106,11 @@ class FidelityEstimate(Estimate):
         return self
 
     def interval(
-        self, delta: float = 0.01, *, variance_bound: float | None = None
+        self,
+        delta: float = 0.01,
+        *,
+        variance_bound: float | None = None,
+        method: MethodName | None = None,
     ) -> tuple[float, float]:
         """As `Estimate.interval`, for the fidelity. `infidelity_interval` needs no bound.
 
@@ -126,7 +130,7 @@ class FidelityEstimate(Estimate):
                 "a fitted prior makes the circuits' values dependent, so no variance bound proves "
                 "an interval for them; use infidelity_interval"
             )
-        return super().interval(delta, variance_bound=variance_bound)
+        return super().interval(delta, variance_bound=variance_bound, method=method)
 
     def _prior_distance(self, bound: VarianceBound) -> float:
         """At least √V*(O, target − prior)."""
@@ -160,12 +164,6 @@ class FidelityEstimate(Estimate):
         errors = deficits if self._prior.name == "fitted" else -self._columns[0].values
         distance = self._prior_distance(bound)
         return Evidence(errors, 1.0, shots, bound, distance, ceiling, drift=drift)
-
-    def _method(self, method: MethodName | None) -> MethodName:
-        if method is not None:
-            return checks.choice(method, "method", METHODS)
-        analysis = self._summary.analysis
-        return self._summary.ensemble.default_method if analysis is None else analysis.method
 
     def _test(
         self, evidence: Evidence, delta: float, method: MethodName
@@ -203,15 +201,13 @@ class FidelityEstimate(Estimate):
     def _checked_interval(
         self, delta: float, assume: Assumption, drift: float, method: MethodName | None
     ) -> tuple[tuple[float, float], tuple[FailedCheck, ...], InfidelityTest | SequentialTest]:
-        method, analysis = self._method(method), self._summary.analysis
+        method = self._method(method)
         evidence = self._evidence(assume, drift, method)
         test = self._test(evidence, delta, method)
         interval = test.hull()
-        failed = self._failed_checks(evidence, interval)
-        if analysis is not None and (objection := analysis.objection(method)):
-            failed += (FailedCheck(objection),)
+        failed = self._failed_checks(evidence, interval) + self._objections(method)
         if interval is None and failed and method == "sequential":
-            interval = 0.0, 1.0  # A burst can make the looks before and after it disagree.
+            interval = 0.0, 1.0  # A burst can leave no candidate, and the check says why.
         if interval is None:
             raise InconsistentDataError(
                 f'the data contradict assume="{assume}" at delta={delta:g}: no infidelity in '
@@ -380,7 +376,8 @@ def unchecked_interval(
     delta: float,
     assume: Assumption,
     drift: float,
-    method: MethodName = "fixed",
+    method: MethodName | None,
 ) -> tuple[float, float] | None:
     """The interval without the checks of the data, or None if it is empty. For plots."""
+    method = result._method(method)
     return result._test(result._evidence(assume, drift, method), delta, method).hull()

@@ -41,8 +41,17 @@ class FixedEstimate(Estimate):
         raise AttributeError(f"an estimate has no attribute {name!r}")
 
     def interval(
-        self, delta: float = 0.01, *, variance_bound: float | None = None
+        self,
+        delta: float = 0.01,
+        *,
+        variance_bound: float | None = None,
+        method: MethodName | None = None,
     ) -> tuple[float, float]:
+        if self._method(method) != "fixed":
+            raise ValueError(
+                "fixed=True needs the number of shots to be fixed beforehand, so it does not go "
+                'with method="sequential"'
+            )
         if variance_bound is not None:
             raise ValueError("with fixed=True the interval needs no variance_bound; leave it out")
         return self._fixed.interval(checks.positive(delta, "delta", below=1))
@@ -57,26 +66,19 @@ class FixedFidelityEstimate(FixedEstimate, FidelityEstimate):
         self, delta: float, assume: Assumption, drift: float, method: MethodName | None
     ) -> tuple[tuple[float, float], tuple[FailedCheck, ...], Any]:
         checks.choice(assume, "assume", ASSUMPTIONS)
-        if self._method(method) != "fixed":
-            raise ValueError(
-                "fixed=True needs the number of shots to be fixed beforehand, so it does not go "
-                'with method="sequential"'
-            )
         if drift != 1:
             raise ValueError(
                 "fixed=True cannot allow for drift: each basis would see another state. Run the "
                 "bases interleaved, or draw them at random"
             )
-        low, high = self.interval(delta)
+        low, high = self.interval(delta, method=method)
         if low > 1 or high < 0:
             raise InconsistentDataError(
                 f"no infidelity in [0, 1] fits the estimate {self.infidelity:.4g} at delta="
                 f"{delta:g}. Check that the state was steady, the bit order, and that each result "
                 "belongs to its setting"
             )
-        objection = self._summary.analysis and self._summary.analysis.objection("fixed")
-        failed = (FailedCheck(objection),) if objection else ()
-        return (max(1 - high, 0.0), min(1 - low, 1.0)), failed, None
+        return (max(1 - high, 0.0), min(1 - low, 1.0)), self._objections("fixed"), None
 
     def _hints(self, drift: float) -> tuple[FailedCheck, ...]:
         return ()

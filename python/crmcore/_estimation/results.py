@@ -9,9 +9,13 @@ from typing import Any, cast
 
 import numpy as np
 
+from .._intervals.analysis import METHODS, MethodName
+from .._intervals.any_mean import sequential_mean_interval
 from .._intervals.fixed import mean_interval
 from .._support import checks
+from .._support.data_warning import warn
 from .._support.types import Array, EnsembleName, Frozen, read_only
+from .alarms import FailedCheck
 from .observable_scorers import ObservableValues
 from .stream import RunSummary
 
@@ -107,7 +111,11 @@ class Estimate(Frozen):
         return float(np.median([part.mean() for part in parts]))
 
     def interval(
-        self, delta: float = 0.01, *, variance_bound: float | None = None
+        self,
+        delta: float = 0.01,
+        *,
+        variance_bound: float | None = None,
+        method: MethodName | None = None,
     ) -> tuple[float, float]:
         """An interval that holds the true value with probability at least 1 − delta.
 
@@ -116,6 +124,8 @@ class Estimate(Frozen):
             variance_bound: A bound on the variance of one circuit's estimate, or with unequal shots
                 on the mean of those variances. It must not come from these data. `crmcore.variance`
                 and `crmcore.bounds` give such bounds.
+            method: As in `FidelityEstimate.infidelity_interval`. A sequential interval needs the
+                same `variance_bound` at every look.
         Returns: (low, high), in the observable's units.
 
         >>> settings = crm.sample_settings(2, 900, ensemble="pauli", seed=1)
@@ -130,9 +140,21 @@ class Estimate(Frozen):
                 "a rigorous interval needs a proven variance_bound, for example from "
                 "crmcore.variance(...).at(shots) or crmcore.bounds; the sample variance is none"
             )
-        return mean_interval(
-            self.per_circuit, checks.real(variance_bound, "variance_bound", 0), delta
-        )
+        method = self._method(method)
+        for objection in self._objections(method):
+            warn(f"the interval is not to be trusted: {objection.reason}")
+        find = mean_interval if method == "fixed" else sequential_mean_interval
+        return find(self.per_circuit, checks.real(variance_bound, "variance_bound", 0), delta)
+
+    def _method(self, method: MethodName | None) -> MethodName:
+        if method is not None:
+            return checks.choice(method, "method", METHODS)
+        analysis = self._summary.analysis
+        return self._summary.ensemble.default_method if analysis is None else analysis.method
+
+    def _objections(self, method: MethodName) -> tuple[FailedCheck, ...]:
+        objection = self._summary.analysis and self._summary.analysis.objection(method)
+        return (FailedCheck(objection),) if objection else ()
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, ready for JSON.

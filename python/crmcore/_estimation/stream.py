@@ -17,7 +17,7 @@ from .._records.batch import BatchSource, RecordBatch, group_records
 from .._records.digest import DataDigest
 from .._records.pairing import Postselection
 from .._records.record import Record
-from .._records.sequences import RecordList, RecordSequence, check_records
+from .._records.sequences import RecordList, RecordSequence, with_analysis
 from .._support.runtime import Execution
 from .._support.types import Array
 from ..states._state import State
@@ -184,16 +184,16 @@ class ScoringPass:
 
     def run(self, records: Iterable[Record]) -> tuple[list[tuple[Any, ...]], RunSummary]:
         """For each scorer its results, batch by batch."""
-        check_records(records)
         if type(records) in (list, tuple):
             records = RecordList(records)
+        total = len(records) if isinstance(records, Sized) else None
+        records, analysis = with_analysis(records)
         sources: Iterator[BatchSource] = group_records(records, self._capacity)
         later = None
         if isinstance(records, RecordSequence):
             sources = records.sources(self._capacity)
             later = records.for_later()
         digest, parts = DataDigest(), []
-        total = len(records) if isinstance(records, Sized) else None
         with self._execution.bar(total, "circuits") as advance:
             watched = self._watch(sources, digest if later is None else None)
             for part in self._execution.map(
@@ -210,7 +210,9 @@ class ScoringPass:
         ensemble, n = self._shape
         data_hash = DataHash(digest.text() if later is None else later)
         missing = len(records.missing) if isinstance(records, RecordSequence) else 0
-        summary = RunSummary(ensemble, n, shots, sizes, data_hash, missing, ())
+        summary = RunSummary(ensemble, n, shots, sizes, data_hash, missing, (), analysis=analysis)
+        if analysis is not None:
+            summary = summary.with_findings([], analysis.warnings(len(shots)))
         if isinstance(records, RecordSequence):
             summary = summary._replace(
                 numbers=records.numbers(), postselection=records.postselection

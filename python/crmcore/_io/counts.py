@@ -103,7 +103,8 @@ def read_counts(
 
     Args:
         path: A file or a folder, or a list of them. Each file is recognised by its content.
-        settings: The experiment, or the setting of each circuit.
+        settings: The experiment, or the setting of each circuit. The results of a sequential
+            experiment may end before its circuits do.
         endian: "little" or "big". Required, unless the files state their own bit order.
         register: The register that holds the outcome, or a list of registers or of bit
             positions. Only results with further bits need it.
@@ -135,6 +136,8 @@ def read_counts(
     with located(
         os.path.commonpath([file.path.absolute() for file in files]) if files[1:] else files[0].path
     ):
+        if isinstance(settings, Experiment) and settings.method == "sequential" and tally.readouts:
+            sequence = as_settings(sequence[: max(tally.readouts) + 1])  # The rest is yet to run.
         missing = [index for index in range(len(sequence)) if index not in tally.readouts]
         _check_complete(missing, len(sequence), allow_missing, tally.by_position)
         records, postselection = paired(sequence, tally.take, selection)

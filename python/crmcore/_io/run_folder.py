@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, Literal
 
@@ -23,6 +23,29 @@ def _check_replaceable(folder: Path) -> None:
     for entry in sorted(folder.iterdir()) if folder.is_dir() else []:
         if not re.fullmatch(r"circuit_\d+\.(qasm|stim)", entry.name):
             raise FileExistsError(f"{entry} is not a circuit file, and overwriting would delete it")
+
+
+def first_circuit_files(folder: Path) -> list[Path]:
+    """Circuits 0 and 1, of which at most one is a control."""
+    files = sorted((folder / CIRCUITS_FOLDER).glob("circuit_*"))
+    return [file for file in files if re.fullmatch(r"circuit_0+[01]\.(qasm|stim)", file.name)]
+
+
+def circuit_texts(
+    experiment: Experiment,
+    format: str,
+    preparation: Any,
+    qubits: Iterable[int] | None,
+    barrier: bool,
+) -> Iterator[str]:
+    """The contents of the circuit files. The arguments are checked at once."""
+    settings = circuits_of(checks.instance(experiment, Experiment, "experiment"))
+    if checks.choice(format, "format", FORMATS) == "stim":
+        check_stim_can_run(settings)
+    barrier = barrier or len(settings) > len(experiment.settings)  # Controls need one.
+    front = file_front(Preparation(preparation, settings.num_qubits, qubits), format, barrier)
+    label = f": {experiment.name}" if experiment.name else ""
+    return joined(front, settings, f", {experiment.shots} shots{label}")
 
 
 def write_run(
@@ -55,23 +78,19 @@ def write_run(
     >>> len(crm.load("run").settings)
     10
     """
-    settings = circuits_of(checks.instance(experiment, Experiment, "experiment"))
-    if for_stim := checks.choice(format, "format", FORMATS) == "stim":
-        check_stim_can_run(settings)
-    barrier = barrier or len(settings) > len(experiment.settings)  # Controls need one.
-    front = file_front(Preparation(preparation, settings.num_qubits, qubits), format, barrier)
+    texts = circuit_texts(experiment, format, preparation, qubits, barrier)
+    count = len(circuits_of(experiment))
     folder = Path(folder)
     if overwrite:
         _check_replaceable(folder / CIRCUITS_FOLDER)
-    label = f": {experiment.name}" if experiment.name else ""
-    width = max(4, len(str(len(settings) - 1)))
+    width = max(4, len(str(count - 1)))
     with (
         new_entries(folder, (CIRCUITS_FOLDER, EXPERIMENT_FILE), overwrite) as draft,
-        Execution.of(progress=progress).bar(len(settings), "circuits") as advance,
+        Execution.of(progress=progress).bar(count, "circuits") as advance,
     ):
         save(draft / EXPERIMENT_FILE, experiment)
         (draft / CIRCUITS_FOLDER).mkdir()
-        for index, text in enumerate(joined(front, settings, f", {experiment.shots} shots{label}")):
-            name = f"circuit_{index:0{width}}.{'stim' if for_stim else 'qasm'}"
+        for index, text in enumerate(texts):
+            name = f"circuit_{index:0{width}}.{'stim' if format == 'stim' else 'qasm'}"
             (draft / CIRCUITS_FOLDER / name).write_bytes(text.encode())
             advance(1)

@@ -237,7 +237,8 @@ class Experiment(Frozen):
 
         Args:
             results: One result per circuit, in the order of `to_qiskit`, in any form that
-                `Records.from_results` takes. For files, use `read_counts`.
+                `Records.from_results` takes. For files, use `read_counts`. The results of a
+                sequential experiment may end before its circuits do.
             endian: "little" or "big". Only plain mappings and bit strings need it.
             register: The register that holds the outcome, or a list of registers or of bit
                 positions. Only results with further bits need it.
@@ -254,7 +255,9 @@ class Experiment(Frozen):
         [7, 9]
         """
         selection = Selection.of(register, postselect)
-        return read_results(circuits_of(self), results, endian, selection, self.shots)
+        return read_results(
+            circuits_of(self), results, endian, selection, self.shots, self.method == "sequential"
+        )
 
     def __repr__(self) -> str:
         name = f" {report.printable(self.name)}" if self.name else ""

@@ -207,6 +207,7 @@ def read_results(
     endian: Endian | None,
     selection: Selection,
     planned_shots: int | None = None,
+    may_stop_early: bool = False,
 ) -> Records:
     if isinstance(results, (Mapping, str, os.PathLike)):
         raise TypeError(
@@ -214,6 +215,8 @@ def read_results(
             "read_counts"
         )
     items = list(circuits_in(results))
+    if may_stop_early and items:
+        settings = as_settings(settings[: len(items)])
     if len(items) != len(settings):
         raise ValueError(
             f"there are {len(settings)} settings, but results for {len(items)} circuits"

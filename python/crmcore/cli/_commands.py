@@ -23,6 +23,7 @@ from .._planning.width import expected_rtol
 from .._support import report
 from .._support.runtime import optional
 from .._support.types import ASSUMPTIONS
+from ._extend import extend_run
 from ._preparation import read_target_and_preparation, write_circuits
 from ._results import read_results
 from ._specs import read_noise, read_target
@@ -37,7 +38,16 @@ def _show(args: Namespace, fields: dict[str, Any], *lines: str) -> None:
 
 
 def _plan_options(args: Namespace) -> dict[str, Any]:
-    names = ("rtol", "delta", "ensemble", "shots", "shot_budget", "circuit_overhead", "threads")
+    names = (
+        "rtol",
+        "delta",
+        "ensemble",
+        "method",
+        "shots",
+        "shot_budget",
+        "circuit_overhead",
+        "threads",
+    )
     return {name: getattr(args, name) for name in names} | {"progress": _progress()}
 
 
@@ -67,6 +77,11 @@ def run_plan(args: Namespace) -> int:
 
 
 def run_design(args: Namespace) -> int:
+    if args.extend is not None:
+        _show(args, *extend_run(args, _experiment(args.out), _progress()))
+        return 0
+    if lacking := [f"--{name}" for name in ("target", "infidelity") if getattr(args, name) is None]:
+        args.parser.error(f"the following arguments are required: {', '.join(lacking)}")
     target, preparation = read_target_and_preparation(args)
     experiment = design(
         target,
@@ -88,6 +103,7 @@ def run_design(args: Namespace) -> int:
         "circuits": count,
         "shots": experiment.shots,
         "seed": experiment.settings.seed,
+        "method": experiment.method,
         "num_qubits": target.num_qubits,
         "format": args.format,
         "includes_preparation": preparation is not None,
@@ -131,7 +147,9 @@ def _design_advice(args: Namespace, experiment: Experiment, prepares: bool) -> I
             yield f"The format is {args.format}, because qasm2 cannot hold the preparation."
         if not args.barrier and args.format != "stim":
             yield "If you will optimise the circuits, design them with --barrier."
-    if args.circuits is None and (args.assume, args.ensemble) == ("any", "clifford"):
+    if experiment.method == "sequential":
+        yield "You may estimate after any batch, then stop, or add circuits with --extend."
+    elif args.circuits is None and (args.assume, args.ensemble) == ("any", "clifford"):
         options = _plan_options(args)
         fewer = plan(experiment.target, args.infidelity, assume="pauli", **options).circuits
         if 2 * fewer < count:
@@ -165,7 +183,14 @@ def _draw(result: FidelityEstimate, args: Namespace) -> None:
     from ..plot import convergence
 
     figure = optional("matplotlib.figure", "plot").Figure(layout="constrained")
-    convergence(result, args.delta, assume=args.assume, drift=args.drift, ax=figure.subplots())
+    convergence(
+        result,
+        args.delta,
+        assume=args.assume,
+        drift=args.drift,
+        max_infidelity=args.max_infidelity,
+        ax=figure.subplots(),
+    )
     with atomic.new_file(args.plot, args.overwrite) as file:
         figure.savefig(file, format=Path(args.plot).suffix[1:] or "png", dpi=150)
 

@@ -15,6 +15,7 @@ from typing import Any, NoReturn
 
 from .._ensembles.registry import ENSEMBLES
 from .._estimation.diagnostics import DataWarning
+from .._intervals.analysis import METHODS
 from .._intervals.search import InconsistentDataError
 from .._support.report import printable
 from .._support.runtime import version
@@ -68,15 +69,14 @@ def _command(
     return parser
 
 
-def _planning(parser: argparse.ArgumentParser, needs_infidelity: bool) -> None:
+def _planning(parser: argparse.ArgumentParser, needs_target: bool) -> None:
     add = parser.add_argument
-    add("--target", required=True, metavar="T", help=TARGET_FORMS)
+    add("--target", required=needs_target, metavar="T", help=TARGET_FORMS)
     add("--endian", choices=("little", "big"), help=f"for a .npy vector. {_ENDIAN}")
     add_qubits_flag(parser)
     add(
         "--infidelity",
         type=float,
-        required=needs_infidelity,
         metavar="E",
         help="your guess; a wrong one changes a certificate's width, not its validity",
     )
@@ -93,6 +93,12 @@ def _planning(parser: argparse.ArgumentParser, needs_infidelity: bool) -> None:
         help="the chance that the interval misses (default: 0.01)",
     )
     add("--ensemble", choices=list(ENSEMBLES), default="clifford", help="default: clifford")
+    add(
+        "--method",
+        choices=METHODS,
+        help="sequential lets you look at the results, and then stop or run more "
+        "(default: fixed, but sequential for direct settings)",
+    )
     split = parser.add_mutually_exclusive_group().add_argument
     split("--shots", type=int, metavar="R", help="shots per circuit")
     split("--shot-budget", type=int, metavar="S", help="shots in all, spent to save circuits")
@@ -119,7 +125,7 @@ def _parser() -> argparse.ArgumentParser:
         "show what an experiment will cost",
         "  crmcore plan --target magic:100,10 --infidelity 0.05 --assume pauli",
     )
-    _planning(plan, needs_infidelity=False)
+    _planning(plan, needs_target=True)
     plan.add_argument(
         "--assume",
         default="any",
@@ -136,9 +142,17 @@ def _parser() -> argparse.ArgumentParser:
         "Writes OUT/experiment.crm, which is all that a later analysis needs, and one\n"
         "file per circuit under OUT/circuits/. If the target is a circuit, each file\n"
         "starts with it; otherwise use --preparation, or put your own in front.\n\n"
-        "  crmcore design --target bell.qasm --infidelity 0.02 --seed 1 --out run/",
+        "  crmcore design --target bell.qasm --infidelity 0.02 --seed 1 --out run/\n"
+        "  crmcore design --target ghz:20 --infidelity 0.01 --method sequential --out run/\n"
+        "  crmcore design --extend 50 --out run/",
     )
-    _planning(design, needs_infidelity=True)
+    _planning(design, needs_target=False)
+    design.add_argument(
+        "--extend",
+        type=int,
+        metavar="N",
+        help="add N circuits to the sequential run in OUT, in place of designing a new one",
+    )
     design.add_argument(
         "--assume", choices=ASSUMPTIONS, default="any", help=f"{_ASSUME} (default: any)"
     )

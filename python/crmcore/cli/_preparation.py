@@ -65,12 +65,18 @@ def _circuit(path: Path) -> Any:
         return as_stim_or_qiskit(path)
 
 
-def read_target_and_preparation(args: argparse.Namespace) -> tuple[State, Any]:
-    """--qubits belongs to the preparation: the target's own circuit, unless one is named."""
+def read_target_and_preparation(
+    args: argparse.Namespace, known: State | None = None
+) -> tuple[State, Any]:
+    """--qubits belongs to the preparation: the target's own circuit, unless one is named.
+
+    A `known` target stands in for --target, if --preparation names a file.
+    """
     if args.preparation not in (None, "target", "none"):
         if Path(args.preparation).suffix.lower() not in CIRCUIT_SUFFIXES:
             raise ValueError("--preparation must be a .qasm or .stim file, `target` or `none`")
-        return read_target(args.target, args.endian), _circuit(Path(args.preparation))
+        target = known if known and not args.target else read_target(args.target, args.endian)
+        return target, _circuit(Path(args.preparation))
     target, suffix = (
         read_target(args.target, args.endian, args.qubits),
         Path(args.target).suffix.lower(),

@@ -10,8 +10,9 @@ from .._interop.selection import Bits
 from .._io.container import is_container
 from .._io.counts import read_counts
 from .._io.files import load
-from .._planning.experiment import Experiment, circuits_of
-from .._records.sequences import Records, RecordSequence
+from .._planning.experiment import Experiment, circuits_of, planned_analysis
+from .._records.sequences import RecordChain, Records, RecordSequence
+from .._settings.sequences import planned
 from .._support.checks import EndianRequiredError
 
 
@@ -20,7 +21,7 @@ def add_arguments(parser: ArgumentParser, endian_help: str) -> None:
     add(
         "counts",
         nargs="+",
-        help="files or folders of results, as counts, shots or a vendor's JSON; or one .crm file",
+        help="files or folders of results, as counts, shots or a vendor's JSON; or .crm files",
     )
     add(
         "--endian",
@@ -69,10 +70,11 @@ def _conditions(texts: list[str]) -> dict[Any, str]:
     return conditions
 
 
-def _saved(path: Path, args: Namespace, experiment: Experiment) -> RecordSequence:
-    if len(args.counts) > 1 or args.register or args.postselect:
+def _saved(path: Path, args: Namespace) -> RecordSequence:
+    if not _is_saved(path) or args.register or args.postselect:
         raise ValueError(
-            f"{path} holds finished records, so it takes no other files, --register or --postselect"
+            "a .crm file holds finished records, so it takes no other files but .crm files, and no "
+            "--register or --postselect"
         )
     records = load(path)
     if not isinstance(records, RecordSequence):
@@ -81,19 +83,30 @@ def _saved(path: Path, args: Namespace, experiment: Experiment) -> RecordSequenc
         raise ValueError(
             f"{len(records.missing)} circuits are missing from {path}; see --allow-missing"
         )
-    absent, circuits = set(records.absent()), circuits_of(experiment)
-    planned = (setting for index, setting in enumerate(circuits) if index not in absent)
-    if len(records) + len(absent) != len(circuits) or any(
-        record.setting != setting for record, setting in zip(records, planned, strict=True)
-    ):
-        raise ValueError(f"{path} holds records of other settings than the experiment's")
     return records
 
 
+def _is_saved(path: Path) -> bool:
+    return not path.is_dir() and is_container(path)
+
+
+def _saved_batches(args: Namespace, experiment: Experiment) -> RecordSequence:
+    batches = [_saved(Path(name), args) for name in args.counts]
+    records = RecordChain(batches) if batches[1:] else batches[0]
+    absent, circuits = set(records.absent()), circuits_of(experiment)
+    count = len(records) + len(absent)
+    expected = (setting for index, setting in enumerate(circuits) if index not in absent)
+    is_whole = count == len(circuits) or (count < len(circuits) and experiment.method != "fixed")
+    if not is_whole or any(r.setting != s for r, s in zip(records, expected, strict=False)):
+        raise ValueError(
+            f"{', '.join(args.counts)} holds records of other settings than the experiment's"
+        )
+    return planned(records, planned_analysis(experiment))
+
+
 def read_results(args: Namespace, experiment: Experiment, progress: bool) -> Records:
-    for path in map(Path, args.counts):
-        if not path.is_dir() and is_container(path):
-            return _saved(path, args, experiment)
+    if any(_is_saved(Path(name)) for name in args.counts):
+        return _saved_batches(args, experiment)
     try:
         return read_counts(
             args.counts,
