@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import bounds
+from ._estimation.calibrated_result import CalibratedEstimate, calibrated_steps
 from ._estimation.fidelity_result import FidelityEstimate, from_first, unchecked_interval
 from ._planning.plan import Plan, plan
 from ._support import checks
 from ._support.runtime import optional
-from ._support.types import Assumption
+from ._support.types import Array, Assumption
 from .states._state import State
 
 if TYPE_CHECKING:
@@ -23,8 +24,8 @@ if TYPE_CHECKING:
 
 __all__ = ["convergence", "cost_against_infidelity", "cost_against_qubits", "cost_against_shots"]
 
-# The name, the colours of the estimates and of the band, and the style of the line.
-_CURVES = ("thrifty", "C1", "#ffeedd", "."), ("CRM", "C0", "#c6dcee", ".-")
+# For each curve, the colours of the estimates and of the band, and the style of the line.
+_STYLES = ("C1", "#ffeedd", "."), ("C0", "#c6dcee", ".-")
 
 
 def _axes(ax: Axes | None) -> Axes:
@@ -45,6 +46,20 @@ def _infidelity_axis(axes: Axes, focus: float) -> None:
     axes.set(ylabel="infidelity", ylim=(-top / 10, 1.02))
 
 
+def _steps(
+    result: FidelityEstimate,
+    counts: Array,
+    thrifty: bool,
+    delta: float,
+    assume: Assumption,
+    drift: float,
+) -> tuple[list[float], list[tuple[float, float] | None]]:
+    """The estimates and intervals from the first circuits."""
+    steps = [from_first(result, count, thrifty=thrifty) for count in counts]
+    found = [unchecked_interval(step, delta, assume, drift, "sequential") for step in steps]
+    return [step.infidelity for step in steps], found
+
+
 def convergence(
     result: FidelityEstimate,
     delta: float = 0.01,
@@ -59,6 +74,7 @@ def convergence(
     Each band is the sequential interval, so it holds the truth along its whole length with
     probability at least 1 − delta. The bar at the end is the interval by the run's own method,
     which alone decides the certificate. The picture is drawn even if the data fail a check.
+    With controls, the two curves are the calibrated estimate and the raw one.
 
     Args:
         result: From `estimate_fidelity`.
@@ -77,22 +93,26 @@ def convergence(
     checks.instance(result, FidelityEstimate, "result")
     limit = 0 if max_infidelity is None else checks.probability(max_infidelity, "max_infidelity")
     counts = np.unique(np.geomspace(1, result.circuits, 30).round().astype(int))
-    curves = []
-    for name, *_ in _CURVES:
-        steps = [from_first(result, count, thrifty=name == "thrifty") for count in counts]
-        found = [unchecked_interval(step, delta, assume, drift, "sequential") for step in steps]
-        band = np.array([interval or (np.nan, np.nan) for interval in found]).T
-        curves.append(([step.infidelity for step in steps], band))
-    final = unchecked_interval(result, delta, assume, drift, None)
+    if isinstance(result, CalibratedEstimate):
+        names, final = ("raw", "calibrated"), None
+        raw = _steps(result.raw, counts, False, delta, assume, drift)
+        steps = [raw, calibrated_steps(result, counts.tolist(), delta, drift)]
+    else:
+        steps = [_steps(result, counts, thrifty, delta, assume, drift) for thrifty in (True, False)]
+        names, final = ("thrifty", "CRM"), unchecked_interval(result, delta, assume, drift, None)
+    curves = [
+        (estimates, np.array([interval or (np.nan, np.nan) for interval in found]).T)
+        for estimates, found in steps
+    ]
     axes = _axes(ax)
-    for (name, colour, shade, style), (estimates, band) in zip(_CURVES, curves, strict=True):
+    for name, (colour, shade, style), (estimates, band) in zip(names, _STYLES, curves, strict=True):
         axes.fill_between(counts, *band, color=shade, linewidth=0, zorder=0)
         axes.plot(counts, estimates, style, color=colour, label=name)
     if final is not None:
         axes.plot([result.circuits] * 2, final, "k_-", linewidth=2, label="the run's interval")
     if max_infidelity is not None:
         axes.axhline(limit, color="C3", linestyle="--", label=f"threshold {limit:g}")
-    focus = np.nanmax([curves[1][1][1, -1], result.infidelity, limit, 1e-9])
+    focus = np.nanmax([curves[1][1][1, -1], result.raw.infidelity, limit, 1e-9])
     _infidelity_axis(axes, 1.5 * float(focus))
     axes.set(xscale="log", xlabel="circuits")
     axes.xaxis.set_major_formatter("{x:,.0f}")

@@ -129,3 +129,14 @@ def test_a_simulator_is_all_to_all_without_errors():
     assert device == crm.Device.all_to_all(4)
     with pytest.raises(TypeError, match="BackendV2 or Target, not str"):
         crm.Device.from_qiskit("torino", [0])
+
+
+def test_a_one_qubit_gate_is_no_better_than_its_qubits_coherence():
+    qiskit, aer = pytest.importorskip("qiskit"), pytest.importorskip("qiskit_aer.noise")
+    times = [qiskit.providers.QubitProperties(t1=1e-4, t2=t2) for t2 in (2e-5, 2e-4)]
+    target = qiskit.transpiler.Target(num_qubits=2, qubit_properties=times)
+    entry = qiskit.transpiler.InstructionProperties(duration=4e-8, error=3e-4)
+    target.add_instruction(qiskit.circuit.library.SXGate(), {(0,): entry, (1,): entry})
+    channel = aer.thermal_relaxation_error(1e-4, 2e-5, 4e-8).to_quantumchannel()
+    limit = 1 - qiskit.quantum_info.average_gate_fidelity(channel)
+    assert crm.Device.from_qiskit(target).one_qubit_error == pytest.approx([limit, 3e-4])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from typing import NamedTuple
 
@@ -47,12 +46,12 @@ class ExpectedPairs(NamedTuple):
 
     def floor(self) -> float:
         """How far above the infidelity the interval ends with unlimited settings and shots."""
-        return self._excess(math.inf, min(2 * self.infidelity, 1))[0]
+        return self._excess(math.inf, min(1.5 * self.infidelity, 1))[0]
 
     def settings(self, shots: float, upper_end: float, delta: float) -> float:
         """The number after which the interval typically ends at `upper_end`."""
         needed = 1.0
-        for low, high in itertools.pairwise(calibrated.CELL_EDGES):
+        for low, high in calibrated.cells_for(self.least_ideal):
             if high > upper_end:
                 bias, variance, top = self._excess(shots, high)
                 bets = calibrated.STAKES / top

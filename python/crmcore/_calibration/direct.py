@@ -39,7 +39,8 @@ class _LearntWeights:
         self._found: list[Array] = []
 
     def add(self, mask: Array, packed: Array, counts: Array | None) -> None:
-        ends = np.arange(1, len(packed) + 1) if counts is None else np.cumsum(counts)
+        packed, counts = _core.merge_outcomes(packed, counts)  # so that their order has no say
+        ends = np.cumsum(counts)
         places = (np.arange(_SHOTS_KEPT) + 0.5) * (ends[-1] / _SHOTS_KEPT)
         self._round.append((mask, packed[np.searchsorted(ends, places)]))
         if len(self._round) == max(PILOT, len(self._flips)):

@@ -49,7 +49,21 @@ def calibration(target: Any, qubits: _Qubits) -> tuple[list[list[int]], dict[str
         if 1 in errors[key]:
             qubit = qubits[errors[key].index(1)]
             raise ValueError(f"the backend's qubit {qubit} is dead: it has no working {names[0]}")
+    for name in rotation:
+        limits = (_coherence_limit(target, name, qubit) for qubit in qubits)
+        errors["one_qubit_error"] = list(map(max, errors["one_qubit_error"], limits))
     return [[places[qubit] for qubit in pair] for pair in pairs], errors
+
+
+def _coherence_limit(target: Any, gate: str, qubit: int) -> float:
+    """The average infidelity that T1 and T2 alone cause during the gate, or 0 if unknown.
+
+    Where the reported error is smaller, trusting it would flatter a calibrated estimate.
+    """
+    duration = getattr(target[gate].get((qubit,)), "duration", None) or 0.0
+    properties = target.qubit_properties[qubit] if target.qubit_properties else None
+    t1, t2 = (getattr(properties, name, None) or math.inf for name in ("t1", "t2"))
+    return -(math.expm1(-duration / t1) + 2 * math.expm1(-duration / t2)) / 6
 
 
 def _entangling_gates(target: Any) -> list[str]:

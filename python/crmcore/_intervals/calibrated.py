@@ -21,8 +21,6 @@ PILOT = 16
 # of delta that each may spend.
 STAKES = 0.95 / 2.0 ** np.arange(10)
 LOG_SHARES = -math.log(2) * np.arange(1, len(STAKES) + 1)
-# Each cell of infidelities is tested with the range of expectations that its upper end allows.
-CELL_EDGES = (0.0, *(2.0**-k for k in range(10, -1, -1)))
 # The largest weight is the pilot's largest to this power, which leaves room for the later ones.
 CAP_EXPONENT = 1.1
 _GROWTHS = [1.06**k for k in range(1, 128)]
@@ -39,6 +37,15 @@ class ParityPairs(NamedTuple):
 
     def first(self, count: int) -> ParityPairs:
         return ParityPairs(*(column[:count] for column in self))
+
+
+def cells_for(least_ideal: float) -> list[tuple[float, float]]:
+    """Each cell of infidelities is tested with the range that its upper end allows.
+
+    Up to 1/2, a stabilizer target has the same range in all, so one cell serves.
+    """
+    edges = (2.0 ** (-k / 2) for k in range(2 if least_ideal == 1 else 16, -1, -1))
+    return list(itertools.pairwise((0.0, *edges)))
 
 
 def expectation_range(ideal: Array, infidelity: float) -> tuple[Array, Array]:
@@ -113,7 +120,7 @@ class CalibratedTest(NamedTuple):
         if count <= PILOT:
             return 0.0, 1.0
         if drift == 1:
-            cells = [(*self._ends(b), a, b) for a, b in itertools.pairwise(CELL_EDGES)]
+            cells = [(*self._ends(b), a, b) for a, b in cells_for(self.least_ideal)]
         else:
             # The pilot's states count towards the run's average, and may be the best or the worst.
             share = PILOT / count / self.growth

@@ -302,7 +302,7 @@ def _stacked(items: list[Setting]) -> StoredSettings:
         ]
     encoding, n, first = parts_of(items[0])
     reserve(len(items) * first.nbytes, "the settings")
-    return StoredSettings(SettingArray(encoding, n, np.stack([s._data for s in items])))
+    return StoredSettings(SettingArray(encoding, n, encoding.stack([s._data for s in items])))
 
 
 def sample_settings(

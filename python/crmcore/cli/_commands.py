@@ -16,13 +16,14 @@ from .._io.container import is_container
 from .._io.counts import write_counts
 from .._io.files import load, save
 from .._io.run_folder import CIRCUITS_FOLDER
-from .._outcomes.simulate import simulate
-from .._planning.experiment import Experiment, design
+from .._planning.experiment import Experiment, circuits_of, design
 from .._planning.plan import plan
 from .._planning.width import expected_rtol
 from .._support import report
 from .._support.runtime import optional
 from .._support.types import ASSUMPTIONS
+from ..states._state import State
+from ._device import device_advice, read_device
 from ._extend import extend_run
 from ._preparation import read_target_and_preparation, write_circuits
 from ._results import read_results
@@ -37,7 +38,7 @@ def _show(args: Namespace, fields: dict[str, Any], *lines: str) -> None:
     print(json.dumps(fields, indent=2) if args.json else "\n".join(lines))
 
 
-def _plan_options(args: Namespace) -> dict[str, Any]:
+def _plan_options(args: Namespace, target: State) -> dict[str, Any]:
     names = (
         "rtol",
         "delta",
@@ -48,7 +49,11 @@ def _plan_options(args: Namespace) -> dict[str, Any]:
         "circuit_overhead",
         "threads",
     )
-    return {name: getattr(args, name) for name in names} | {"progress": _progress()}
+    device = read_device(args, target.num_qubits)
+    return {name: getattr(args, name) for name in names} | {
+        "device": device,
+        "progress": _progress(),
+    }
 
 
 def _experiment(path: str) -> Experiment:
@@ -71,7 +76,7 @@ def run_plan(args: Namespace) -> int:
     assume = args.assume if args.assume in ASSUMPTIONS else read_noise(args.assume)
     if args.infidelity is None and isinstance(assume, str):
         raise ValueError("--infidelity is required, unless --assume names a channel")
-    result = plan(target, args.infidelity, assume=assume, **_plan_options(args))
+    result = plan(target, args.infidelity, assume=assume, **_plan_options(args, target))
     _show(args, result.to_dict(), str(result))
     return 0
 
@@ -90,7 +95,7 @@ def run_design(args: Namespace) -> int:
         circuits=args.circuits,
         name=args.name,
         assume=args.assume,
-        **_plan_options(args),
+        **_plan_options(args, target),
     )
     count = len(experiment.settings)
     if args.circuits is None and count > 1_000_000:
@@ -101,6 +106,8 @@ def run_design(args: Namespace) -> int:
     fields = {
         "out": args.out,
         "circuits": count,
+        "controls": len(circuits_of(experiment)) - count,
+        "ensemble": experiment.settings.ensemble,
         "shots": experiment.shots,
         "seed": experiment.settings.seed,
         "method": experiment.method,
@@ -109,8 +116,9 @@ def run_design(args: Namespace) -> int:
         "includes_preparation": preparation is not None,
     }
     advice = list(_design_advice(args, experiment, preparation is not None))
-    low, high = fields["expected_interval"] = _expected_interval(args, experiment)
-    if args.circuits is not None:
+    expected = fields["expected_interval"] = _expected_interval(args, experiment)
+    if args.circuits is not None and expected is not None:
+        low, high = expected
         advice.append(
             f"If the infidelity is {args.infidelity:g}, expect an interval within about "
             f"[{low:.2g}, {high:.2g}] from this many circuits."
@@ -119,10 +127,15 @@ def run_design(args: Namespace) -> int:
     return 0
 
 
-def _expected_interval(args: Namespace, experiment: Experiment) -> tuple[float, float]:
+def _expected_interval(args: Namespace, experiment: Experiment) -> tuple[float, float] | None:
+    if experiment.device is not None:
+        return None  # Its plan sizes the upper end alone, or only an error bar.
     rtol = args.rtol
     if args.circuits is not None:
-        options = _plan_options(args) | {"assume": args.assume, "shots": experiment.shots}
+        options = _plan_options(args, experiment.target) | {
+            "assume": args.assume,
+            "shots": experiment.shots,
+        }
         options |= {"shot_budget": None, "circuit_overhead": None}
         rtol = expected_rtol(experiment.target, args.infidelity, args.circuits, **options)
     return max(0.0, (1 - rtol) * args.infidelity), min(1.0, (1 + rtol) * args.infidelity)
@@ -131,13 +144,15 @@ def _expected_interval(args: Namespace, experiment: Experiment) -> tuple[float, 
 def _design_advice(args: Namespace, experiment: Experiment, prepares: bool) -> Iterator[str]:
     folder, count = (
         report.printable(str(Path(args.out) / CIRCUITS_FOLDER)),
-        len(experiment.settings),
+        len(circuits_of(experiment)),
     )
     yield (
         f"Wrote {count:,} circuits to {folder} (seed {experiment.settings.seed}). "
         f"Run each {experiment.shots:,} times."
     )
-    if not prepares:
+    if experiment.device is not None:
+        yield from device_advice(experiment, prepares)
+    elif not prepares:
         yield "Each file measures only: put your preparation of the target in front."
         if args.preparation is None:
             yield "Or add --preparation FILE, or --preparation target for a circuit of ours."
@@ -149,8 +164,8 @@ def _design_advice(args: Namespace, experiment: Experiment, prepares: bool) -> I
             yield "If you will optimise the circuits, design them with --barrier."
     if experiment.method == "sequential":
         yield "You may estimate after any batch, then stop, or add circuits with --extend."
-    elif args.circuits is None and (args.assume, args.ensemble) == ("any", "clifford"):
-        options = _plan_options(args)
+    elif (args.circuits, args.device, args.assume) == (None, None, "any"):
+        options = _plan_options(args, experiment.target)
         fewer = plan(experiment.target, args.infidelity, assume="pauli", **options).circuits
         if 2 * fewer < count:
             yield f"This allows for any noise. If --assume pauli holds, {fewer:,} suffice."
@@ -163,8 +178,8 @@ def run_simulate(args: Namespace) -> int:
         state = state.with_noise(read_noise(spec))
     shots = experiment.shots if args.shots is None else args.shots
     seed = experiment.settings.seed if args.seed is None else args.seed
-    records = simulate(
-        state, experiment.settings, shots, seed=seed, threads=args.threads, progress=_progress()
+    records = experiment.simulate(
+        state, seed=seed, shots=shots, threads=args.threads, progress=_progress()
     )
     if Path(args.out).suffix.lower() == ".crm":
         save(args.out, records, target=experiment.target, overwrite=args.overwrite)

@@ -21,11 +21,12 @@ from .._support.report import printable
 from .._support.runtime import version
 from .._support.types import ASSUMPTIONS
 from . import _commands, _results
+from ._device import add_device_flags
 from ._preparation import add_circuit_flags, add_qubits_flag
 from ._specs import NOISE_FORMS, TARGET_FORMS
 
 _OVERVIEW = """\
-How close is a quantum state to its target? Run random Clifford circuits on it,
+How close is a quantum state to its target? Run random measurements on it,
 and crmcore turns the counts into an infidelity with a rigorous interval.
 
 A whole run, with a simulation in the device's place:
@@ -34,6 +35,9 @@ A whole run, with a simulation in the device's place:
   crmcore design --target ghz:20 --infidelity 0.01 --seed 1 --out run/
   crmcore simulate run/ --noise depolarizing:0.01 --out counts.json
   crmcore estimate run/ counts.json --endian little --max-infidelity 0.02
+
+On real hardware, add --device to plan and design. The estimate then leaves out
+the errors of the measurement itself.
 
 Exit status: 0 on success, 1 if the threshold is not certified, 2 for bad input,
 3 for an internal error."""
@@ -92,7 +96,7 @@ def _planning(parser: argparse.ArgumentParser, needs_target: bool) -> None:
         default=0.01,
         help="the chance that the interval misses (default: 0.01)",
     )
-    add("--ensemble", choices=list(ENSEMBLES), default="clifford", help="default: clifford")
+    add("--ensemble", choices=list(ENSEMBLES), help="default: clifford, or the best for --device")
     add(
         "--method",
         choices=METHODS,
@@ -108,6 +112,7 @@ def _planning(parser: argparse.ArgumentParser, needs_target: bool) -> None:
         metavar="C",
         help="what changing the circuit costs, in shots",
     )
+    add_device_flags(parser)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -181,7 +186,7 @@ def _parser() -> argparse.ArgumentParser:
         "simulate",
         _commands.run_simulate,
         "make counts for a dry run",
-        "Measures the noisy target with perfect circuits.\n\n"
+        "Measures the noisy target, with the errors of the run's --device if it has one.\n\n"
         "  crmcore simulate run/ --noise local_depolarizing:0.001 --out counts.json",
     )
     simulate.add_argument(
@@ -199,7 +204,8 @@ def _parser() -> argparse.ArgumentParser:
         "estimate",
         _commands.run_estimate,
         "turn counts into a certificate",
-        "The infidelity includes the errors of the measurement circuits and the readout.\n"
+        "The infidelity includes the errors of the measurement circuits and the readout,\n"
+        "unless the run was designed with --device.\n"
         "Exit status: 0, or 1 if not certified, 2 for bad input, 3 for an internal error.\n\n"
         "  crmcore estimate run/ counts.json --endian little --max-infidelity 0.02",
     )

@@ -88,7 +88,7 @@ def read_target_and_preparation(
     if args.preparation == "target":
         return target, target
     # In the other formats, users' scripts put their own preparation in front of a named state.
-    is_wanted = args.format == "braket" and suffix not in FILE_SUFFIXES
+    is_wanted = (args.format == "braket" or args.device is not None) and suffix not in FILE_SUFFIXES
     return target, target if is_wanted and _has_circuit(target) else None
 
 
