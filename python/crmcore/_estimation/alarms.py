@@ -40,7 +40,7 @@ def exceeds_one(values: Array, chance: float) -> bool:
 
 def divergence(share: Array | float, chance: Array | float) -> Array:
     """The exponent, per trial, of Chernoff's bound on a share above its chance."""
-    share = np.minimum(share, 1 - 1e-15)
+    share = np.clip(share, 1e-300, 1 - 1e-15)
     rest = 1 - share
     return np.asarray(share * np.log(share / chance) + rest * np.log(rest / (1 - chance)))
 

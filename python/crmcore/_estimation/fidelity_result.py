@@ -27,6 +27,7 @@ from .alarms import FailedCheck
 from .blanks import Blanks
 from .certificate import Certificate
 from .fidelity_scorer import CircuitScores
+from .ideal_scores import check_shots
 from .observable_scorers import ObservableValues
 from .results import Estimate
 from .steadiness import Steadiness
@@ -186,8 +187,8 @@ class FidelityEstimate(Estimate):
     ) -> tuple[FailedCheck, ...]:
         """Those of the settings, or else those of the results, which rely on sound settings."""
         summary = self._summary
-        if summary.failed:
-            return summary.failed
+        if failed := summary.failed or check_shots(self._scores.ideal, summary.shots):
+            return tuple(failed)
         target = KnownTarget(self._target, summary.ensemble, self._execution)
         shot_range = summary.ensemble.shot_range(self._scores.ideal, target)
         return tuple(Steadiness(evidence, self._blanks(), shot_range).failed(interval))

@@ -12,7 +12,7 @@ import numpy as np
 from .._intervals.fixed import method_for
 from .._support.types import Array
 from .._variance.variance import KnownTarget
-from .alarms import SHARE, FailedCheck, exceeds_one
+from .alarms import SHARE, FailedCheck, divergence, exceeds_one
 
 # The settings have missed a part of the target if they give it less of its score than this.
 _ENOUGH = 0.75
@@ -28,7 +28,7 @@ def _not_random(scores: Array, variance: float, target: KnownTarget) -> list[Fai
         for side in (scores, -scores)
     ):
         sign = f"a fidelity of {1 + mean:.3g} without a prior, not 1"
-    elif exceeds_one(squares / variance, SHARE):
+    elif exceeds_one(squares / variance, SHARE / 2):
         sign = f"scores of variance {squares.mean():.3g}, not at most {variance:.3g}"
     else:
         return []
@@ -38,6 +38,24 @@ def _not_random(scores: Array, variance: float, target: KnownTarget) -> list[Fai
     )
     if target.ensemble.encoding.is_local and target.ensemble.encoding.is_stabilizer:
         reason += "; for bases that you chose, pass fixed=True"
+    return [FailedCheck(reason)]
+
+
+def check_shots(scores: Array, shots: Array) -> list[FailedCheck]:
+    """If shots ignore the settings, the circuits with many of them are a random sample of all."""
+    is_high, has_many = scores > scores.mean(), shots > shots.mean()
+    if any(marks.all() or not marks.any() for marks in (is_high, has_many)):
+        return []
+    exponent = max(
+        np.count_nonzero(rows) * float(divergence(is_high[rows].mean(), is_high.mean()))
+        for rows in (has_many, ~has_many)
+    )
+    if exponent <= math.log(4 / SHARE):  # half a share, for two sides
+        return []
+    reason = (
+        "the numbers of shots depend on the settings. The interval relies more on circuits with "
+        "more shots, so it is biased. Give all circuits the same number of shots"
+    )
     return [FailedCheck(reason)]
 
 
