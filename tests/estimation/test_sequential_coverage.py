@@ -14,27 +14,36 @@ from crmcore import reference
 from crmcore._ensembles.ranges import check_law
 from crmcore._intervals.analysis import Analysis
 from crmcore._intervals.anytime import sequential_test
-from crmcore._intervals.strategy import piece_of
+from crmcore._intervals.drifting import drift_bets
+from crmcore._intervals.strategy import EDGES, piece_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::crmcore.DataWarning")
 
 GHZ, MAGIC = crm.states.ghz(3), crm.states.magic(3, 1)
+ANALYSIS = Analysis("sequential", 1)
 
 
-def evidence_and_test(records, target, delta, assume="any", drift=1):
-    result = crm.estimate_fidelity(records, target)
+def evidence_and_test(records, target, delta, assume="any", drift=1, prior="target"):
+    result = crm.estimate_fidelity(records, target, prior=prior)
     evidence = result._evidence(assume, drift, "sequential")
     return evidence, result._test(evidence, delta, "sequential")
 
 
-def strategy_for(target, ensemble="clifford"):
-    settings = crm.sample_settings(target.num_qubits, 1, ensemble=ensemble, seed=1)
-    return evidence_and_test(crm.simulate(target, settings, 1, seed=1), target, 0.01)[1].strategy
+def strategy_for(target, ensemble="clifford", prior="target"):
+    settings = crm.sample_settings(target.num_qubits, 1, ensemble=ensemble, target=target, seed=1)
+    records = crm.simulate(target, settings, 1, seed=1)
+    return evidence_and_test(records, target, 0.01, prior=prior)[1].strategy
 
 
 def laws(state):
     """(bases, outcomes), for all stabilizer bases of three qubits."""
     return np.array([reference.probabilities(state, u) for u in whole_ensemble("clifford", 3)[1]])
+
+
+def core_forgotten(psi):
+    """The mixed state that has only the stabilizers of psi."""
+    paulis = [reference.pauli_matrix("".join(p)) for p in itertools.product("IXYZ", repeat=3)]
+    return sum(p * np.trunc((psi.conj() @ p @ psi).real * (1 + 1e-9)) for p in paulis) / 8
 
 
 def bad_states(target, epsilon, observables):
@@ -60,6 +69,8 @@ def assert_fair(strategy, epsilon, shots, residuals, chances):
             mean = chances @ bets.factor(-side * residuals[:, None] * bets.rates)
             price = strategy.log_price(bets, side, at, at, 1 / shots, shots)
             assert (np.log(mean) <= price + 1e-10).all()
+        if strategy.value_range is None:
+            continue
         exact = chances @ np.maximum(side * residuals[:, None] - levels, 0)
         bound = strategy.value_range.excess(side, at[:, None], at[:, None], shots, levels)
         assert (exact <= bound + 1e-12).all()
@@ -87,6 +98,69 @@ def test_no_bet_wins_on_average_over_all_cliffords(target, epsilon):
             chances = chances.ravel() / len(law)
             tightest = max(tightest, assert_fair(strategy, epsilon, shots, values.ravel(), chances))
     assert tightest > (0.5 if target is GHZ else 0.1)
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("epsilon", [1e-3, 0.2])
+@pytest.mark.parametrize("target", [GHZ, MAGIC], ids=["stabilizer", "magic"])
+def test_no_bet_wins_on_average_over_all_direct_settings(target, epsilon):
+    psi, labels = target.to_vector(endian="big"), itertools.product("IXYZ", repeat=3)
+    paulis = np.array([reference.pauli_matrix("".join(label)) for label in labels][1:])
+    ideal = (psi.conj() @ paulis @ psi).real
+    paulis, ideal = (paulis * np.sign(ideal)[:, None, None])[abs(ideal) > 1e-9], abs(ideal)
+    ideal = ideal[ideal > 1e-9, None]
+    strategy, scale, tightest = strategy_for(target, "direct"), ideal.sum() / 8, 0
+    for state in bad_states(target, epsilon, paulis[np.argsort(ideal[:, 0])[:1]]):
+        rho = state if state.ndim == 2 else np.outer(state, state.conj())
+        odd = np.clip(1 - np.einsum("pij,ji->p", paulis, rho).real[:, None], 0, 2) / 2
+        for shots in (1, 30, 3000, 10**14):
+            shares, law = odd, 1.0
+            if shots < 10**14:
+                shares = np.arange(shots + 1) / shots
+                law = stats.binom.pmf(np.arange(shots + 1), shots, odd)
+            residuals, chances = (
+                scale * (ideal - 1 + 2 * shares) - epsilon,
+                law * ideal / ideal.sum(),
+            )
+            residuals, chances = residuals[chances > 1e-16], chances[chances > 1e-16]
+            assert chances @ residuals == pytest.approx(0, abs=1e-11)
+            tightest = max(tightest, assert_fair(strategy, epsilon, shots, residuals, chances))
+    assert tightest > 0.1
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("epsilon", [1e-3, 0.2])
+def test_the_range_holds_if_each_clifford_meets_its_own_worst_state(epsilon):
+    """That is the rotation which moves its score the most, to first order."""
+    psi, at = MAGIC.to_vector(endian="big"), np.array([epsilon])
+    unitaries, ideal = whole_ensemble("clifford", 3)[1], laws(psi)
+    checks = np.rint(np.log2(8 / np.count_nonzero(laws(core_forgotten(psi)) > 1e-9, axis=1)))
+    amplitudes, mean = unitaries @ psi, (ideal**2).sum(axis=1, keepdims=True)
+    away = amplitudes * (ideal - mean)
+    moves = np.linalg.norm(away, axis=1) > 1e-9
+    away = away[moves] / np.linalg.norm(away[moves], axis=1, keepdims=True)
+    for side in (-1, 1):
+        turned = math.sqrt(1 - epsilon) * amplitudes[moves] - side * math.sqrt(epsilon) * away
+        z = np.zeros(len(ideal))
+        z[moves] = side * (9 * (abs(turned) ** 2 * (mean - ideal)[moves]).sum(axis=1) - epsilon)
+        strata = strategy_for(MAGIC).value_range.strata(side, at, at)
+        for m in range(3):
+            y = np.maximum(z[checks == m] - strata.shift[m], 0)
+            assert y.max() <= strata.reach[m]
+            assert (y**2).mean() <= strata.mean_square[m]
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("prior", [None, GHZ.with_noise(crm.noise.Depolarizing(0.5))])
+def test_no_bet_wins_on_average_with_another_prior(prior):
+    psi, epsilon = GHZ.to_vector(endian="big"), 1e-3
+    ideal, law = laws(psi), laws(reference.pauli_channel(psi, {"XII": epsilon}))
+    means = 9 * (ideal**2).sum(axis=1)
+    residuals = (
+        means - 9 * (ideal * law).sum(axis=1) - (0.5 if prior else 1) * (means - 2) - epsilon
+    )
+    chances = np.full(len(law), 1 / len(law))
+    assert_fair(strategy_for(GHZ, prior=prior), epsilon, 10**14, residuals, chances)
 
 
 @pytest.mark.parametrize("shots", [30, 1000, 50_000])
@@ -173,6 +247,57 @@ def test_no_bet_wins_on_average_under_drift(guess):
         logs = np.array([test.ladders()[0](side, at, at)[1] for side in (-1, 1)])
         total = total + np.prod(np.where(failed, flips / 3, 1 - flips / 3)) * np.exp(logs)
     assert 0.99 < total.max() <= 1 + 1e-12
+
+
+def looks(drift):
+    """The test of a run's first circuits, as a function of their rows. Shots vary widely."""
+    settings, lab = crm.sample_settings(3, 90, seed=1), GHZ.with_noise(crm.noise.Depolarizing(0.05))
+    shots = np.concatenate([[1000], [720] * 14, [1400] * 15, [9] * 30, [10**5] * 30])
+    records = crm.simulate(lab, settings, 1000, seed=2)
+    evidence, test = evidence_and_test(records, GHZ, 0.01, drift=drift)
+
+    def of(rows):
+        slopes = np.broadcast_to(evidence.slopes, 90)[rows]
+        part = replace(evidence, values=evidence.values[rows], slopes=slopes, shots=shots[rows])
+        return part, sequential_test(part, test.strategy.value_range, 0.01, ANALYSIS)
+
+    return of
+
+
+@pytest.mark.parametrize("drift", [1, 4])
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_cell_is_credited_with_no_more_than_any_candidate_in_it(side, drift):
+    """The plain sum knows only the first circuit's shots when it places a bet."""
+    look = looks(drift)
+    strategy = look(slice(1))[1].strategy
+    for count, piece in itertools.product((30, 90), (60, 75, 90)):
+        (evidence, test), cell = look(slice(count)), EDGES[piece : piece + 2]
+        credited = np.concatenate([part(side, cell[:1], cell[1:])[1][0] for part in test.ladders()])
+        for at in np.linspace(*cell, 3)[:, None]:
+            if drift == 1:
+                plain = steady_logs(strategy, side, piece, at, evidence)
+            else:
+                bets, centres = drift_bets(strategy, side, 1000, None)
+                gains = np.log(
+                    bets.factor(bets.rates * side * (centres - evidence.values[:, None]))
+                )
+                mean = bets.rates[0] * side * (centres - at)
+                square = mean**2 + bets.rates[0] ** 2 * evidence.variance(at[0], at[0])
+                plain = gains.sum(axis=0) - count * np.log1p(mean + square / 3)
+            assert (credited <= plain + 1e-9).all()
+
+
+def steady_logs(strategy, side, piece, at, evidence):
+    logs = []
+    for ladder in strategy.ladders:
+        total = 0
+        for shots in np.unique(evidence.shots):
+            bets = ladder(side, np.array([piece]), 1000 * 2.0 ** round(math.log2(shots / 1000)))
+            residuals = (evidence.slopes * at - evidence.values)[evidence.shots == shots, None]
+            price = strategy.log_price(bets, side, at, at, 1 / shots, shots)
+            total += (np.log(bets.factor(side * bets.rates * residuals)) - price).sum(axis=0)
+        logs.append(total)
+    return np.concatenate(logs)
 
 
 @pytest.mark.slow
