@@ -76,3 +76,11 @@ def test_look_top_up_and_pass(crmcore, suffix):
     assert (late["passed"], late["circuits"]) == (True, 30 + 2 * early["more_circuits"])
     if suffix == "crm":
         assert "other settings" in crmcore(estimate.format("b.crm a.crm"), 2).err
+
+
+def test_records_of_a_fixed_run_do_not_serve_its_sequential_twin(crmcore):
+    crmcore(f"{DESIGN} --target ghz:4 --circuits 5 --out run")
+    crmcore(f"{DESIGN.replace('sequential', 'fixed')} --target ghz:4 --circuits 5 --out fixed")
+    crm.save("a.crm", crm.load("fixed").simulate(crm.states.ghz(4), seed=1))
+    crmcore("estimate fixed a.crm")
+    assert "each run alone" in crmcore("estimate run a.crm", 2).err

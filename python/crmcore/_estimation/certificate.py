@@ -161,7 +161,8 @@ class Certificate:
         if not self.is_sequential:
             return (
                 "A fixed test may not be topped up after a look at its result. Design a new "
-                'experiment: a larger one, or one with method="sequential".'
+                'experiment with a new seed, a larger one or one with method="sequential", and '
+                "judge it alone."
             )
         if self.more_circuits is None:
             return "The estimate is too near the threshold to say how many circuits would decide."
@@ -182,6 +183,7 @@ class Certificate:
                 yield f"The data are inconclusive. {self._advice(self.max_infidelity)}"
         if self.is_sequential:
             yield "The interval holds after every circuit at once, whenever the run was stopped."
+            yield "It does not hold if earlier circuits were given more shots after a look."
         if self.infidelity > self.interval[1] and not self.failed_checks:
             yield (
                 "The estimate is a plain mean, which a few circuits can lift above the interval. "

@@ -51,3 +51,15 @@ class Analysis(NamedTuple):
             "Its interval holds only if the others were added without a look at any result; to "
             'look and then run more, design with method="sequential"'
         ]
+
+
+def check_sequel(first: Analysis | None, later: Analysis | None) -> None:
+    """Records take the analysis of the first, which must not overrule a later one's method."""
+    is_sequential = first is not None and first.method == "sequential"
+    if later is not None and (later.method == "sequential") != is_sequential:
+        start = "no experiment" if first is None else f'one with method="{first.method}"'
+        raise ValueError(
+            f'records of an experiment with method="{later.method}" cannot go with a run that '
+            f"comes from {start}, since neither method holds for the two together. Estimate each "
+            "run alone"
+        )

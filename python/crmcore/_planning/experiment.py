@@ -43,9 +43,9 @@ class Experiment(Frozen):
         delta: The probability that the interval misses, between 0 and 1.
         assume: What is known of the noise: "any", "pauli" or "depolarizing".
         name: A label for the circuit files and the certificate.
-        method: "fixed", or "sequential" to look at the results and then stop or run more. By
-            default "fixed", but "sequential" for direct settings. The records carry it to
-            `certify`.
+        method: "fixed", or "sequential" to look at the results and then stop or run more. Another
+            experiment's settings keep their method by default. Otherwise it is "fixed", but
+            "sequential" for direct settings. The records carry it to `certify`.
         infidelity, rtol: As in `plan`. A sequential test is at its best for that precision, and
             valid for any.
         device: Adds a twirl and a control to each direct or Clifford setting, so that the estimate
@@ -87,7 +87,9 @@ class Experiment(Frozen):
             raise ValueError("there are no settings")
         if isinstance(sequence.encoding, Twirled):
             raise ValueError("these settings already have twirls; pass an experiment's `settings`")
-        method = sequence.encoding.ensemble.default_method if method is None else method
+        if method is None:
+            earlier = sequence.analysis
+            method = earlier.method if earlier else sequence.encoding.ensemble.default_method
         analysis = Analysis.checked(method, len(sequence), infidelity, rtol)
         self._set(
             target=target,

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from .._intervals.analysis import Analysis
 from .._settings.setting import Setting
 from .._support.types import Array
 from .batch import RecordBatch
@@ -20,7 +21,9 @@ def _pooled(records: Sequence[Record]) -> Record:
     return merged_record(records[0].setting, packed, counts, records[0]._endian)
 
 
-def merged(batches: Iterable[RecordBatch], draws: Array | None) -> tuple[list[Record], list[int]]:
+def merged(
+    batches: Iterable[RecordBatch], draws: Array | None, analysis: Analysis | None
+) -> tuple[list[Record], list[int]]:
     """The records in the order in which their settings first occur, and those first places.
 
     If the records join several runs, `draws` has the number of each within its own run.
@@ -31,7 +34,7 @@ def merged(batches: Iterable[RecordBatch], draws: Array | None) -> tuple[list[Re
         encoding = batch.settings.encoding
         # Different Cliffords of the user's own can measure one basis, with other labels.
         canonical = batch.scored() if encoding.is_synthesised else batch
-        for given, plain in zip(batch.records(), canonical.records(), strict=True):
+        for given, plain in zip(batch.records(analysis), canonical.records(analysis), strict=True):
             if encoding.ensemble.is_uniform:
                 group = groups.setdefault(plain.setting, [])
             else:  # A setting that was drawn twice must count twice.

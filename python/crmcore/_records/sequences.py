@@ -12,7 +12,7 @@ import numpy as np
 
 from .._interop.result_readers import circuits_in, read_circuit
 from .._interop.selection import BitsLike, Selection
-from .._intervals.analysis import Analysis
+from .._intervals.analysis import Analysis, check_sequel
 from .._settings.sequences import Settings, SettingSequence, as_settings, item_at, planned
 from .._settings.setting import Setting, analysis_of
 from .._support import bits, checks
@@ -121,6 +121,8 @@ class Records(Frozen, Sequence[Record]):
 
         Error bars need independent settings, so merge if you ran some settings more than once.
         Direct settings are merged circuit by circuit, over runs that were joined with `+`.
+        No interval allows you to run a setting again because of a result that you saw, not even the
+        sequential one; add new settings instead.
 
         Returns: One record per distinct setting, in the order of their first occurrence.
 
@@ -131,7 +133,7 @@ class Records(Frozen, Sequence[Record]):
         (50, 200)
         """
         source = cast(RecordSequence, self)
-        records, firsts = merging.merged(source.batches(), source.draws())
+        records, firsts = merging.merged(source.batches(), source.draws(), source.analysis)
         result = RecordList(records, self.missing, self.postselection, source.numbers()[firsts])
         result._set(target=self.target, analysis=source.analysis)
         return result
@@ -140,7 +142,9 @@ class Records(Frozen, Sequence[Record]):
         """These records and then the others, whose circuits are numbered on from these."""
         if not isinstance(other, RecordSequence):
             return NotImplemented
-        return RecordChain([cast(RecordSequence, self), other])
+        source = cast(RecordSequence, self)
+        check_sequel(source.analysis, other.analysis)
+        return RecordChain([source, other])
 
     def __len__(self) -> int:
         raise NotImplementedError
@@ -263,7 +267,8 @@ class RecordList(RecordSequence):
         postselection: Postselection | None = None,
         numbers: Array | None = None,
     ) -> None:
-        self._set(_records=tuple(records), missing=tuple(missing), postselection=postselection)
+        self._set(_records=tuple(_of_one_method(records)))
+        self._set(missing=tuple(missing), postselection=postselection)
         self._set(analysis=_first_analysis(self._records))
         self._set(_numbers=super().numbers() if numbers is None else numbers)
 
@@ -298,7 +303,7 @@ class RecordChain(RecordSequence):
     _parts: tuple[RecordSequence, ...]
     _starts: tuple[int, ...]  # the number of each part's circuit 0
 
-    def __init__(self, runs: Iterable[RecordSequence]) -> None:
+    def __init__(self, runs: Sequence[RecordSequence]) -> None:
         parts = [p for run in runs for p in (run._parts if type(run) is RecordChain else [run])]
         targets = {part.target for part in parts} - {None}
         if len(targets) > 1:
@@ -313,7 +318,7 @@ class RecordChain(RecordSequence):
             last = max(last, start + int(numbers.max(initial=-1)))
             known = max(known, last + 1, start + 1 + max(part.absent(), default=-1))
         self._set(
-            analysis=parts[0].analysis,
+            analysis=runs[0].analysis,
             _parts=tuple(parts),
             _starts=tuple(start for start, _ in placed),
         )
@@ -362,12 +367,23 @@ def _first_analysis(records: Sequence[Record]) -> Analysis | None:
     return analysis_of(records[0].setting) if is_record else None
 
 
+def _of_one_method(records: Iterable[Record]) -> Iterator[Record]:
+    first = None
+    for place, record in enumerate(records):
+        analysis = _first_analysis([record])
+        if place == 0:
+            first = analysis
+        elif analysis is not first:
+            check_sequel(first, analysis)
+        yield record
+
+
 def with_analysis(records: Iterable[Record]) -> tuple[Iterable[Record], Analysis | None]:
     """The same records, still unread, and the analysis that they were planned with."""
     check_records(records)
     if isinstance(records, RecordSequence):
         return records, records.analysis
-    rest = iter(records)
+    rest = _of_one_method(records)
     first = list(islice(rest, 1))
     return chain(iter(first), rest), _first_analysis(first)
 

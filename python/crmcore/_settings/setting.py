@@ -147,7 +147,8 @@ class Setting:
         compiler = Compiler.of(self._encoding, self._n, device, target)
         if compiler is None:
             return self
-        return make_setting(compiler.encoding, self._n, compiler.rows(array_of(self), 1)[0])
+        row = compiler.rows(array_of(self), 1)[0]
+        return make_setting(compiler.encoding, self._n, row, self._analysis)
 
     def to_stim(self, measure: bool = True) -> stim.Circuit:
         """The circuit for stim.

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._interop.selection import Bits
+from .._intervals.analysis import check_sequel
 from .._io.container import is_container
 from .._io.counts import read_counts
 from .._io.files import load
@@ -92,6 +93,8 @@ def _is_saved(path: Path) -> bool:
 
 def _saved_batches(args: Namespace, experiment: Experiment) -> RecordSequence:
     batches = [_saved(Path(name), args) for name in args.counts]
+    for batch in batches:
+        check_sequel(planned_analysis(experiment), batch.analysis)
     records = RecordChain(batches) if batches[1:] else batches[0]
     absent, circuits = set(records.absent()), circuits_of(experiment)
     count = len(records) + len(absent)
