@@ -144,6 +144,20 @@ def test_an_estimate_far_outside_its_interval():
     refused(records, GHZ, "far outside the interval")
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("target", [crm.states.magic(1, 1), crm.states.magic(4, 4), MAGIC])
+def test_zeros_from_a_stuck_readout_cannot_cancel_real_errors(target):
+    n, places = target.num_qubits, range(3, 1500, 50)
+    settings = crm.sample_settings(n, 1500, ensemble="direct", target=target, seed=1)
+    records = spoilt(
+        run(target, settings, 2000, p=0.02),
+        places,
+        lambda record: crm.Record(record.setting, [[0] * n], [record.shots]),
+    )
+    suspects = refused(records, target, "better than any state").suspect_circuits
+    assert suspects and set(suspects) <= set(places)
+
+
 def brickwork(n, seed):
     tableau = stim.Tableau(n)
     for q in [*range(0, n - 1, 2), *range(1, n - 1, 2)]:
@@ -220,6 +234,19 @@ def test_reused_settings_are_noticed_at_every_size(ensemble, n, pattern):
         assert not crm.estimate_fidelity(records, target).certify(1, assume="depolarizing")
 
 
+@pytest.mark.parametrize("ensemble", ["clifford", "pauli", "direct"])
+@pytest.mark.parametrize("pattern", ["last job twice", "middle job twice", "there and back"])
+def test_a_reused_stretch_is_noticed_anywhere_and_in_reverse(ensemble, pattern):
+    target = crm.states.ghz(2)
+    drawn = list(run(target, crm.sample_settings(2, 300, ensemble=ensemble, target=target, seed=8)))
+    records = {
+        "last job twice": drawn + drawn[200:],
+        "middle job twice": drawn[:200] + drawn[100:],
+        "there and back": drawn + drawn[::-1],
+    }[pattern]
+    refused(records, target, "repeat an earlier setting", assume="depolarizing")
+
+
 def test_reuse_is_noticed_in_any_order_and_cured_by_merging():
     target = crm.states.ghz(3)
     order = np.random.default_rng(1).permutation(np.repeat(np.arange(100), 5))
@@ -271,6 +298,27 @@ def test_direct_settings_are_checked_too(target):
     for unmergeable in (records, records + records[::-1]):
         with pytest.raises(ValueError, match="not equally likely"):
             unmergeable.merged()
+
+
+@pytest.mark.parametrize(
+    ("target", "error"),
+    [
+        (crm.states.ghz(70), "Z69"),
+        (crm.states.zero(30), "X29"),
+        (crm.State.from_vector(crm.states.ghz(10).to_vector(endian="big"), endian="big"), "Z0"),
+        (crm.states.magic(30, 2), "Y5"),
+        (crm.states.zero(30).evolve(crm.random_clifford(30, seed=1)), "Y7"),
+    ],
+)
+def test_direct_settings_that_are_blind_to_an_error_are_noticed(target, error):
+    """The ideal scores cannot tell: all stabilizers of a target have the same."""
+    n, lab = target.num_qubits, target.with_noise(crm.noise.PauliChannel({error: 1}))
+    settings = crm.sample_settings(n, 100, ensemble="direct", target=target, seed=1)
+    good, bad = (crm.simulate(state, settings, 500, seed=1) for state in (target, lab))
+    assert crm.estimate_fidelity(good, target).certify(1).warnings == ()
+    scores = crm.estimate_fidelity(bad, target).per_circuit
+    blind = [record for record, score in zip(bad, scores, strict=True) if score > 0.7]
+    refused(blind, target, f"0 of {len(blind)} would see the error")
 
 
 @pytest.mark.slow

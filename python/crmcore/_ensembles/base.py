@@ -241,11 +241,11 @@ class Ensemble(_Comparable, ABC):
         """The probability with which each of these canonical settings is drawn."""
         return np.full(settings.size, 1 / self.count(settings.num_qubits))
 
-    def tally(self, settings: SettingArray) -> int:
-        """For `objection`: a count with a known law, which adds up over canonical settings."""
+    def tally(self, settings: SettingArray) -> Any:
+        """For `objection`: counts with a known law, which add up over canonical settings."""
         return 0
 
-    def objection(self, n: int, circuits: int, tally: int, chance: float) -> str | None:
+    def objection(self, n: int, circuits: int, tally: Any, chance: float) -> str | None:
         """Why such settings are no random draw. A random draw gets one with at most that chance."""
         return None
 

@@ -18,7 +18,7 @@ from .._support.types import Array, Assumption, Seed
 from ..states._state import State, form_of, require_pure
 from .base import Encoding, Ensemble, SettingArray
 from .pauli import PauliBases
-from .pauli_law import PauliLaw
+from .pauli_law import PauliLaw, anticommuting
 from .ranges import DirectRange
 from .variance_bound import TargetFacts, VarianceBound
 
@@ -59,6 +59,22 @@ class Direct(Ensemble):
     def chances(self, settings: SettingArray) -> Array:
         sizes = np.abs(self.pauli_law.target.expectations(PauliBases.paulis(settings), 1))
         return np.ldexp(sizes / self.pauli_law.norm, -settings.num_qubits)
+
+    def tally(self, settings: SettingArray) -> Array:
+        return anticommuting(settings.data[:, 0], settings.data[:, 1], settings.num_qubits)
+
+    def objection(self, n: int, circuits: int, tally: Array, chance: float) -> str | None:
+        """Hoeffding's bound on how many settings each error on one qubit would flip."""
+        expected = circuits * self.pauli_law.flip_chances
+        gaps = np.abs(tally - expected)
+        if gaps.max() <= math.sqrt(circuits * math.log(6 * n / chance) / 2):
+            return None
+        letter, qubit = divmod(int(gaps.argmax()), n)
+        return (
+            f"the settings are not a random draw from the direct ensemble: {tally[letter, qubit]} "
+            f"of {circuits} would see the error {'XYZ'[letter]}{qubit}, not about "
+            f"{expected[letter, qubit]:.0f}. Draw them with sample_settings, and run them all"
+        )
 
     def invert_channel(self, diagonals: Array, n: int) -> Array:
         raise NotApplicable("direct settings serve their target alone")

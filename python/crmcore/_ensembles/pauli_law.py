@@ -8,11 +8,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import _core
+from .._algebra import tableaus
 from .._algebra.vectors import block_qubits
 from .._support import bits
 from .._support.limits import MAX_FACTOR_QUBITS, TooLargeError, at_most
@@ -32,6 +34,19 @@ def _pick(weights: Array, uniforms: Array) -> Array:
     return np.asarray(cumulative[:-1].searchsorted(uniforms * cumulative[-1], "right"))
 
 
+def _flips(x: Array, z: Array, n: int) -> Array:
+    """(3, Paulis, n): whether each packed Pauli anticommutes with X, Y or Z on each qubit."""
+    return bits.unpack(np.array([z, x ^ z, x]), n)
+
+
+def anticommuting(x: Array, z: Array, n: int) -> Array:
+    """(3, n): how many of the Paulis do."""
+    counts, step = np.zeros((3, n), int), 255  # as many as a byte can count
+    for i in range(0, len(x), step):
+        counts += _flips(x[i : i + step], z[i : i + step], n).sum(axis=1, dtype=np.uint8)
+    return counts
+
+
 class _Factor(NamedTuple):
     """It keeps 2**k numbers, and computes one row of its 4**k expectations for each draw."""
 
@@ -49,6 +64,13 @@ class _Factor(NamedTuple):
             marginals.append(rows.sum(axis=1))
             cubes += float((rows**3).sum())
         return _Factor(vector, np.concatenate(marginals), cubes, float(largest))
+
+    def mean_signs(self, a: Array, b: Array) -> Array:
+        """For each pair of masks, the mean of (−1)**(a·x + b·z) over the draws (x, z)."""
+        masks, places = np.unique(b, return_inverse=True)
+        every_x = np.arange(len(self.vector))
+        over_z = np.vstack([_core.walsh(rows)[:, masks] for rows in _sizes(self.vector, every_x)])
+        return np.asarray(_core.walsh(over_z.T.copy())[places, a] / self.marginals.sum())
 
     def draw(self, uniforms: Array) -> Array:
         """The X bits and the Z bits, (2, draws, k), from two uniform numbers for each draw."""
@@ -82,6 +104,23 @@ class PauliLaw:
         """At least |σ_P| for every P that acts on the core."""
         if self.norm > 1e100:
             raise TooLargeError("the target has so much magic that direct estimates overflow")
+
+    @cached_property
+    def flip_chances(self) -> Array:
+        """(3, n): the chance that a draw anticommutes with X, Y or Z on each qubit."""
+        n, k, frame = self.target.num_qubits, self.target.core_qubits, self.target.frame
+        frame = tableaus.identity(n) if frame is None else frame
+        # The mean sign of the commutator, counting P = I. It is 0 for an error with a syndrome.
+        means, start = 1.0 * (anticommuting(frame.x[n + k :], frame.z[n + k :], n) == 0), 0
+        for factor in self._factors:
+            qubits = np.arange(start, start := start + block_qubits(factor.vector))
+            a, b = (
+                (1 << qubits[-1] - qubits) @ _flips(frame.x[rows], frame.z[rows], n)
+                for rows in (qubits, n + qubits)
+            )
+            if (felt := (a | b > 0) & (means != 0)).any():
+                means[felt] *= factor.mean_signs(a[felt], b[felt])
+        return np.asarray((1 - means) * (1 + bits.inverse_dimension(n) / self.norm) / 2)
 
     def draw(self, seed: Seed, indices: Array, threads: int, attempt: int = 0) -> Array:
         """The X words and the Z words of each Pauli: (draws, 2, words)."""

@@ -13,8 +13,8 @@ from .alarms import FailedCheck, block_starts, divergence, heaviest_stretch, lis
 # A circuit looks blank once it has this share of the deficit that uniform noise would give.
 _BLANK = 0.7
 _CAUSES = (
-    "Look for drift (see drift=), results paired with the wrong circuits or in the other bit "
-    "order, and noise that breaks the assumption"
+    "Look for drift (see drift=), a stuck readout, results paired with the wrong circuits or in "
+    "the other bit order, and noise that breaks the assumption"
 )
 
 

@@ -14,6 +14,7 @@ from .alarms import SHARE, FailedCheck, exceeds_one, is_unlikely
 # Different settings can have one hash, so no setting counts as rarer than this.
 _LEAST_CHANCE = 2.0**-56
 _CHANCE = SHARE / 3  # for each of the three tests
+_STRETCHES = 8  # that are looked for again, from evenly spaced places
 
 
 @lru_cache(maxsize=4)
@@ -49,17 +50,26 @@ def _are_lumpy(kinds: Array, sizes: Array, total: int) -> bool:
     return is_unlikely([log_ratio(total * 4.0**power) for power in powers], _CHANCE)
 
 
-def _start_again(hashes: Array, chances: Array) -> bool:
-    """Whether the first settings come again in the same order, for longer than chance allows."""
-    needed = math.log(len(hashes) / _CHANCE)
-    lags = np.flatnonzero(hashes[1:] == hashes[0]) + 1
-    for place in range(len(hashes)):
-        lags = lags[lags + place < len(hashes)]
-        lags = lags[hashes[lags + place] == hashes[place]]
-        needed += math.log(chances[place])
-        if needed <= 0 or not len(lags):
-            break
-    return bool(len(lags))
+def _come_again(hashes: Array, chances: Array) -> bool:
+    """Whether a stretch comes again, forwards or backwards, for longer than chance allows."""
+    count, surprises = len(hashes), -np.log(chances)
+    totals, needed = np.cumsum(surprises), math.log(2 * _STRETCHES * count / _CHANCE)
+    for start in {count * i // _STRETCHES for i in range(_STRETCHES)}:
+        last = int(totals.searchsorted(totals[start] - surprises[start] + needed))
+        if last >= count - 1:
+            continue
+        later = start + 1 + np.flatnonzero(hashes[start + 1 :] == hashes[start])
+        rarest_first = np.argsort(chances[start : last + 1]).tolist()
+        # A copy that runs backwards must not meet the stretch, or some places would match for free.
+        forwards, backwards = later + (last - start) < count, later - (last - start) > last
+        for step, copies in ((1, later[forwards]), (-1, later[backwards])):
+            for place in rarest_first:
+                copies = copies[hashes[copies + step * place] == hashes[start + place]]
+                if not len(copies):
+                    break
+            else:
+                return True
+    return False
 
 
 def repeated_settings(hashes: Array, chances: Array, ensemble: Ensemble) -> list[FailedCheck]:
@@ -79,7 +89,7 @@ def repeated_settings(hashes: Array, chances: Array, ensemble: Ensemble) -> list
     if not (
         _are_lumpy(kinds, sizes, len(hashes))
         or exceeds_one((hashes[1:] == hashes[:-1]) / chances[:-1], _CHANCE)
-        or _start_again(hashes, chances)
+        or _come_again(hashes, chances)
     ):
         return []
     repeats = len(hashes) + 1 - len(starts)

@@ -68,14 +68,22 @@ class Steadiness(NamedTuple):
         # Scaled to [0, 1], a shot's score is an effect, and measuring cannot lower a fidelity.
         deficits, (above, below) = self.blanks.deficits, self.shot_range
         width, worst = above + below, self.evidence.worst(high)
-        angles = np.arcsin(np.sqrt(below / width)) + math.asin(math.sqrt(worst))
-        allowed = np.sin(np.minimum(angles, math.pi / 2)) ** 2 + _ROUNDING
-        lost = np.minimum((below + deficits) / width, 1)
-        places = np.flatnonzero(lost > allowed)
-        exponents = self.evidence.shots[places] * divergence(lost[places], allowed[places])
-        places = places[exponents > math.log(len(lost) / SHARE)]
-        finding = f"some results are worse than any state of infidelity {worst:.3g} can give"
-        return (finding, places) if len(places) else None
+        level = math.log(2 * len(deficits) / SHARE)
+
+        def beyond(of_target: Array, excess: Array) -> Array:
+            angles = np.arcsin(np.sqrt(of_target / width)) + math.asin(math.sqrt(worst))
+            allowed = np.sin(np.minimum(angles, math.pi / 2)) ** 2 + _ROUNDING
+            found = np.minimum((of_target + excess) / width, 1)
+            places = np.flatnonzero(found > allowed)
+            exponents = self.evidence.shots[places] * divergence(found[places], allowed[places])
+            return places[exponents > level]
+
+        # Results that are too good, such as zeros from a stuck readout, cancel real errors.
+        sides = {"worse": beyond(below, deficits), "better": beyond(above, -deficits)}
+        if not (words := " or ".join(word for word, places in sides.items() if len(places))):
+            return None
+        finding = f"some results are {words} than any state of infidelity {worst:.3g} can give"
+        return finding, np.concatenate([*sides.values()])
 
     def _stretch(self, low: float, high: float) -> _Finding | None:
         """Catoni's test on blocks of consecutive circuits."""
