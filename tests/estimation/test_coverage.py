@@ -152,6 +152,21 @@ def test_the_bound_under_drift_holds_for_exact_variances(scene, prior, drift):
     assert np.mean(squares) <= evidence.variance(average, average)
 
 
+@pytest.mark.parametrize("poor", [slice(0, 5), slice(-5, None)])
+def test_weights_under_drift_leave_no_mean_on_either_side(poor):
+    """The circuits with one shot are among the worst, or among the best."""
+    means, shots = np.repeat([0.02, 0], [100, 300]), np.full(400, 10**4)
+    shots[poor] = 1
+    evidence = dataclasses.replace(
+        with_error(0.05, 300), values=means, slopes=1.0, shots=shots, drift=4
+    )
+    weighted = [
+        evidence.test(DELTA).weigh(sign * (means - 0.005), 0.005, 0.005) for sign in (1, -1)
+    ]
+    assert np.ptp(weighted[0][means == means[poor][0]]) > 0  # There are weights.
+    assert max(side.mean() for side in weighted) <= 0
+
+
 @pytest.mark.slow
 def test_coverage_after_merging_a_small_ensemble():
     """The 135 bases of three qubits repeat by chance, so the merged shots are unequal."""

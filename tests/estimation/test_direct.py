@@ -97,6 +97,20 @@ def test_paulis_are_drawn_by_importance(case):
     assert_fits([*counts.values()], chances)
 
 
+@given(st.integers(1, 4).flatmap(testing.pure_states))
+def test_the_chance_that_a_setting_sees_each_error(case):
+    sizes = {p: abs(mean) for p, mean in means_of(case[1]).items()}
+    expected = [
+        [
+            sum(s for p, s in sizes.items() if p[q] not in "I" + error)
+            for q in range(len(min(sizes)))
+        ]
+        for error in "XYZ"
+    ]
+    found = ensemble_named("direct", case.value).pauli_law.flip_chances
+    assert found * sum(sizes.values()) == pytest.approx(np.array(expected), abs=1e-12)
+
+
 @given(st.integers(1, 4), st.sampled_from(["any", "pauli", "depolarizing"]), st.data())
 def test_the_variance_bound_holds(n, assume, data):
     case = data.draw(testing.pure_states(n))
@@ -126,6 +140,16 @@ def test_a_single_error_comes_near_the_bound(target, error, assume, expected):
     bound = variance_bound(target, ensemble_named("direct", target), assume, Execution(1))
     assert exact == pytest.approx(expected * epsilon**2, rel=1e-5, abs=0)
     assert 0.6 * bound.between(epsilon) < exact <= bound.between(epsilon) * (1 + 1e-5)
+
+
+def test_a_small_rotation_comes_near_the_bound_for_any_noise():
+    target, lab = (
+        crm.State.product([np.array([1, np.exp(1j * (np.pi / 4 + turn))]) / 2**0.5])
+        for turn in (0, 1e-3)
+    )
+    exact = crm.variance(target, lab, prior=target, ensemble="direct").crm
+    bound = variance_bound(target, ensemble_named("direct", target), "any", Execution(1))
+    assert exact / bound.between(crm.infidelity(lab, target)) == pytest.approx(0.5**0.5, rel=1e-4)
 
 
 @pytest.mark.heavy

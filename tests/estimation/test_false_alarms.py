@@ -10,8 +10,10 @@ from support import ALPHA, all_outcomes
 import crmcore as crm
 from crmcore._ensembles.clifford import Clifford
 from crmcore._ensembles.pauli import Pauli
-from crmcore._estimation import alarms, repeats
+from crmcore._ensembles.variance_bound import VarianceBound
+from crmcore._estimation import alarms, repeats, steadiness
 from crmcore._estimation.blanks import Blanks
+from crmcore._intervals.evidence import Evidence
 from crmcore._support.runtime import Execution
 from crmcore._variance.variance import KnownTarget
 
@@ -50,6 +52,36 @@ def test_chance_clusters_keep_to_their_budget():
     assert_rare(sum(len(places) > 0 for places in found), 600, 0.1)
 
 
+def results_at_their_bound(check, random, excess):
+    """Runs of 32 circuits at ε = 0.1, whose variance or share of bad shots is at its limit."""
+    shape, shots = (1000, 32), np.full(32, 1000)
+    values = {
+        "_range": random.binomial(1000, 0.1 * excess, shape) / 1000,
+        "_stretch": random.normal(0.1 * excess, 0.1, shape),
+        "_spread": random.normal(0.1, 0.1 * excess, shape),
+        # Chebyshev's inequality is tight for rare values just beyond its radius.
+        "_mean": 0.1 + 1.8 * random.choice([-1, 1], shape) * (random.random(shape) < excess / 324),
+    }[check]
+    bound, ones = VarianceBound(np.inf, 1, 0, 0, 0, 0, 0), np.ones(32)
+    for row in values:
+        blanks = Blanks(row, ones, shots, np.arange(32))
+        yield steadiness.Steadiness(Evidence(row, 1.0, shots, bound), blanks, (ones, 0 * ones))
+
+
+@pytest.mark.parametrize(
+    ("check", "excess"), [("_range", 1.15), ("_stretch", 3), ("_spread", 1.5), ("_mean", 3)]
+)
+def test_the_checks_of_the_results_keep_to_their_budget(check, excess, monkeypatch):
+    """At the true infidelity. Data that break the bound by `excess` show the test's power."""
+    monkeypatch.setattr(steadiness, "SHARE", 0.1)
+    random = np.random.default_rng(1)
+    honest, broken = (
+        sum(bool(getattr(run, check)(0.1, 0.1)) for run in results_at_their_bound(check, random, e))
+        for e in (1, excess)
+    )
+    assert honest <= stats.binom.isf(ALPHA, 1000, 0.05 if check == "_stretch" else 0.1) < broken
+
+
 @pytest.mark.parametrize("n", [2, 3, 9])
 def test_the_count_of_gates_keeps_to_its_budget(n):
     gates = np.array([s.two_qubit_gates for s in crm.sample_settings(n, 8000, seed=1)])
@@ -57,6 +89,20 @@ def test_the_count_of_gates_keeps_to_its_budget(n):
     assert_rare(sum(bool(Clifford().objection(n, 20, t, 0.1)) for t in totals), 400, 0.1)
     assert Clifford().objection(n, len(gates), int(gates.sum()), 1e-4) is None
     assert Clifford().objection(n, len(gates), int(0.9 * gates.sum()), 1e-4)
+
+
+@pytest.mark.parametrize(
+    "target",
+    [crm.states.zero(1), crm.states.ghz(2), crm.states.magic(3, 2), crm.states.w(3), GHZ],
+)
+def test_the_errors_that_direct_settings_see_keep_to_their_budget(target):
+    n = target.num_qubits
+    settings = crm.sample_settings(n, 20_000, ensemble="direct", target=target, seed=1).array()
+    kind = settings.ensemble
+    tallies = [kind.tally(settings.take(slice(i, None, 400))) for i in range(400)]
+    assert_rare(sum(bool(kind.objection(n, 50, t, 0.1)) for t in tallies), 400, 0.1)
+    assert (sum(tallies) == kind.tally(settings)).all()
+    assert kind.objection(n, settings.size, sum(tallies), 1e-4) is None
 
 
 @pytest.mark.parametrize("ensemble", ["clifford", "haar"])
