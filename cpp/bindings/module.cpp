@@ -4,7 +4,7 @@
 
 PYBIND11_MODULE(_core, m) {
   using namespace crmcore;
-  m.doc() = "The private native core of crmcore.";
+  m.doc() = "The private native code of crmcore.";
   m.attr("TIER") = kernels().name;
   m.attr("COMPILER") = CRMCORE_COMPILER;
   std::vector<std::string> tiers;
