@@ -116,8 +116,7 @@ class FidelityEstimate(Estimate):
         """As `Estimate.interval`, for the fidelity. `infidelity_interval` needs no bound.
 
         Args:
-            delta: The probability that the interval misses, between 0 and 1.
-            variance_bound: A bound on the variance of one circuit's estimate.
+            delta, variance_bound, method: As in `Estimate.interval`.
         Returns: (low, high) of the fidelity.
 
         >>> target = crm.states.ghz(9)
