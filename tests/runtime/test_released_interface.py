@@ -16,6 +16,8 @@ import crmcore as crm
 from crmcore.cli import main
 from crmcore.cli._main import _parser
 
+pytestmark = pytest.mark.heavy
+
 MODULES = [crm, crm.states, crm.noise, crm.bounds, crm.plot, crm.reference, crm.testing]
 OPERATORS = {"__eq__", "__getitem__", "__iter__", "__len__"}
 REQUIRED = "<required>"
