@@ -39,6 +39,8 @@ void test_seeds_keep_their_settings();
 void test_errors_and_interrupts_stop_a_loop();
 void test_transforms_match_gates();
 void test_samples_and_scores();
+void test_halves_match_the_whole_table();
+void test_split_shots_ignore_cuts_and_threads();
 void test_packing();
 void test_pauli_terms();
 void test_spectra_match_expectations();

@@ -90,7 +90,7 @@ void test_samples_and_scores() {
       sample_circuits(frame, core, noise, bases.data(), indices, shots, {3, 0}, threads,
                       bytes.data());
       scores.emplace_back(circuits);
-      score_circuits(frame, core, bases.data(), split(bytes, circuits, shots), threads,
+      score_circuits(frame, core, bases.data(), circuits, split(bytes, circuits, shots), threads,
                      scores.back().data());
     }
     for (size_t c = 0; c < circuits; ++c) {

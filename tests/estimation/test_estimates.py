@@ -87,9 +87,9 @@ def test_the_scorers_of_large_states_match_the_dense_one(n, ensemble, data):
     ).value
     records = crm.simulate(prior, crm.sample_settings(n, 4, ensemble=ensemble, seed=n), 9, seed=1)
     batch = RecordBatch.of_records(list(records))
-    large = fidelity_scorer._Framed if ensemble == "clifford" else fidelity_scorer._Chain
+    large = fidelity_scorer.FramedScorer if ensemble == "clifford" else fidelity_scorer._Chain
     actual, expected = (
-        kind(target.value, prior)(batch, 1) for kind in (large, fidelity_scorer._Dense)
+        kind(target.value, prior)(batch, 1)[:3] for kind in (large, fidelity_scorer._Dense)
     )
     np.testing.assert_allclose(actual, expected, atol=1e-10)
 

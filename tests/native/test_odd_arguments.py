@@ -24,6 +24,11 @@ CORE = (np.ones(1, complex), VECTORS[0])
 PACKED = np.arange(4, dtype=np.uint8)[:, None]
 SHOTS = ([PACKED], [np.ones(4, np.int64)], np.array([0, 1, 4]))
 NOISE = (0.1, PAULIS, [3, N], np.linspace(0.1, 0.5, N))
+THIRD = (np.ones(1, complex), np.full(4, 0.5 + 0j))
+HALF = (np.ones(1, complex), VECTORS[0, :8])
+SPLIT = (THIRD, (np.ones(1, complex), VECTORS[0, :32]))
+STAGES = ([(THIRD, HALF), SPLIT], (np.ones(1, complex), VECTORS[0, :16]))
+WEIGHTS = np.tile([1, 0.5, 0, 0.5], (N, 1))
 FORM = [(0, 0, 1 + 0j)]
 TABLE = np.ones(256)
 LOCAL = np.tile(np.eye(2, dtype=complex), (N, 1, 1))
@@ -86,6 +91,11 @@ CALLS = {
     "Frame.law": (BASES[0],),
     "Frame.score": (CORE, BASES, SHOTS, 2),
     "Frame.sample": (CORE, NOISE, BASES, INDICES, 5, SEED, 2),
+    "Frame.split_sample": (STAGES, NOISE, BASES, INDICES, 5, SEED, 2),
+    "Law.split_look_up": (SPLIT, PACKED, 2),
+    "Law.split_collision": (SPLIT, 2),
+    "Law.listing_size": (WEIGHTS,),
+    "Law.listed_collision": (WEIGHTS, 2),
     "Law.table": (CORE, 2),
     "Law.look_up": (TABLE[: 2**N], PACKED),
     "Compressor.apply": (np.array([[8, 0, 1], [6, 1, 1]], np.uint64), np.array([0, 0.3])),

@@ -23,7 +23,7 @@ _core _support _algebra _interop _intervals bounds noise states _observables _de
 _settings _records _outcomes _variance _calibration _planning _estimation _io plot reference cli
 testing
 """.split()  # noqa: SIM905
-CPP_LAYERS = "support kernels gf2 walsh clifford compile haar outcomes spectrum text".split()  # noqa: SIM905
+CPP_LAYERS = "support kernels gf2 walsh clifford compile haar cores outcomes spectrum text".split()  # noqa: SIM905
 
 
 def imports(module):

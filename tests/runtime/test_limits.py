@@ -28,7 +28,7 @@ def zero_record(n):
         lambda: crm.states.ghz(60).to_vector(endian="big"),
         lambda: crm.states.w(60).to_vector(endian="big"),
         lambda: crm.states.ghz(20).to_density_matrix(endian="big"),
-        lambda: crm.estimate_fidelity(zero_record(60), crm.states.magic(60, 50)),
+        lambda: crm.estimate_fidelity(zero_record(60), crm.states.magic(60, 57)),
         lambda: crm.simulate(crm.states.magic_cluster(60), [one_setting(60)], 1),
         lambda: crm.simulate(crm.states.ghz(60), [one_setting(60)], 10**15),
         lambda: crm.probabilities(crm.states.w(60), one_setting(60), np.zeros(60)),
@@ -55,7 +55,7 @@ def test_the_docs_state_each_limit():
 def test_a_cap_from_the_environment(monkeypatch):
     monkeypatch.setenv("CRMCORE_MAX_MEMORY", "1e8")
     with pytest.raises(crm.TooLargeError, match=r"0\.1 GB are free"):
-        crm.estimate_fidelity(zero_record(25), crm.states.magic_cluster(25))
+        crm.estimate_fidelity(zero_record(45), crm.states.magic_cluster(45))
 
 
 @pytest.mark.heavy
@@ -66,7 +66,7 @@ import resource, crmcore as crm
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 2**29, used + 2**29))
 for call in (
-    lambda: crm.simulate(crm.states.magic_cluster(27), crm.sample_settings(27, 1), 1),
+    lambda: crm.simulate(crm.states.magic_cluster(50), crm.sample_settings(50, 1), 1),
     lambda: crm.states.haar(27),
     lambda: crm.states.ghz(30000),
     lambda: crm.variance(crm.states.haar(13), crm.states.haar(13), ensemble="pauli"),

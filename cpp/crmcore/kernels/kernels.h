@@ -45,6 +45,13 @@ struct MutableSplit {
   double *real, *imag;
 };
 
+struct Amplitude {
+  double real, imag;
+};
+
+// The words in a row of `intersect_rows`.
+constexpr std::size_t kSieveWords = 64;
+
 // `parities` takes many shots at once for up to this many masks, of up to this many words.
 constexpr std::size_t kNarrowMasks = 32, kNarrowWords = 4;
 
@@ -103,6 +110,13 @@ struct Kernels {
   // out = a + weight b.
   void (*add_scaled)(const double* a, const double* b, double weight, std::size_t size,
                      double* out);
+
+  // The sum of conj(u[i ^ x]) v[i] (-1)^(i·signs) over i < count, a power of two above x.
+  Amplitude (*signed_dot)(ConstSplit u, ConstSplit v, std::uint64_t x, std::uint64_t signs,
+                          std::size_t count);
+  // out = the AND of all rows. Bit w of the result tells whether out[w] is not zero.
+  std::uint64_t (*intersect_rows)(const std::uint64_t* const* rows, std::size_t count,
+                                  std::uint64_t* out);
 };
 
 // The table in use, chosen once: the best tier of this CPU, or the one that CRMCORE_ISA names.

@@ -22,6 +22,7 @@ namespace {
 #include "crmcore/kernels/shots.inl"
 #include "crmcore/kernels/transform.inl"
 #include "crmcore/kernels/spectrum.inl"
+#include "crmcore/kernels/halves.inl"
 // clang-format on
 
 }  // namespace
@@ -46,6 +47,8 @@ const Kernels CRMCORE_TIER = {
     .sum_products = sum_products,
     .outcome_moment = outcome_moment,
     .add_scaled = add_scaled,
+    .signed_dot = signed_dot,
+    .intersect_rows = intersect_rows,
 };
 
 }  // namespace crmcore

@@ -59,14 +59,12 @@ double sum_deficits(const Word* labels, const Shots& shots, size_t first, size_t
   return sum;
 }
 
-Score score(const Law& law, const Core& core, const Shots& shots, CoreTransform& transform,
-            size_t threads) {
+Score score(const Law& law, CoreTransform& transform, const Shots& shots, size_t threads) {
   if (law.masks.rows() == 0) return {.collision = 1, .deficit = 0};
   static constexpr double kCertain = 1;
   std::span<const double> table{&kCertain, 1};
   double collision = 1;
   if (law.core_qubits > 0) {
-    transform.run(core, law.core_basis.data(), threads);
     table = transform.probabilities();
     collision = transform.collision();
   }
@@ -106,18 +104,36 @@ void look_up_shots(const Law& law, const double* table, const Shots& shots, doub
   }
 }
 
-void score_circuits(const Frame& frame, const Core& core, const Word* bases,
+void look_up_shots(const Law& law, const SplitTransform& transform, const Shots& shots,
+                   size_t threads, double* values) {
+  const Labeller labeller(law, shots.rows);
+  Buffer<Word> labels;
+  for (size_t done = 0; done < shots.rows; done += kRoundLabels) {
+    labels.resize(std::min(kRoundLabels, shots.rows - done));
+    const size_t helpers = useful_threads(threads, 4.0 * static_cast<double>(labels.size()));
+    parallel_for(ceil_div(labels.size(), kChunk), helpers, [&](size_t task, size_t /*worker*/) {
+      const size_t first = task * kChunk;
+      labeller.label(shots, done + first, std::min(kChunk, labels.size() - first), &labels[first]);
+    });
+    transform.probabilities(labels, threads, values + done);
+  }
+}
+
+void score_circuits(const Frame& frame, const Core& core, const Word* bases, size_t count,
                     std::span<const Shots> circuits, size_t threads, Score* scores) {
   const size_t n = frame.qubits();
   size_t rows = 0;
   for (const Shots& shots : circuits) rows += shots.rows;
-  const ThreadSplit split(n, frame.core_qubits(), circuits.size(), rows, threads);
+  const ThreadSplit split(n, frame.core_qubits(), count, rows, threads);
   std::vector<CoreTransform> transforms(split.across);
   Replicas<Complex> lows(core.low, split.across);
-  parallel_for(circuits.size(), split.across, [&](size_t c, size_t worker) {
+  parallel_for(count, split.across, [&](size_t c, size_t worker) {
     const Law law = frame.law(Basis(bases + c * packed_basis_words(n), n));
     const Core own{.high = core.high, .low = lows.of(worker)};
-    scores[c] = score(law, own, circuits[c], transforms[worker], split.within);
+    if (law.core_qubits > 0) transforms[worker].run(own, law.core_basis.data(), split.within);
+    for (size_t set = c; set < circuits.size(); set += count) {
+      scores[set] = score(law, transforms[worker], circuits[set], split.within);
+    }
   });
 }
 

@@ -21,7 +21,7 @@ Word Law::offset_word(size_t first) const {
 Frame::Frame(Tableau clifford, size_t core_qubits)
     : clifford_(std::move(clifford)), core_qubits_(core_qubits) {
   const size_t n = qubits();
-  require(core_qubits <= std::min(n, kMaxCoreQubits), "the core is too large");
+  require(core_qubits <= std::min(n, kMaxSplitQubits), "the core is too large");
   const size_t count = n - core_qubits;
   const Paulis stabilizers = clifford_.rows.slice(n + core_qubits, count);
   BitMatrix both = stabilizers.x.beside(stabilizers.z);

@@ -7,7 +7,7 @@
 
 #include <vector>
 
-#include "crmcore/outcomes/core_transform.h"
+#include "crmcore/cores/core_transform.h"
 
 namespace crmcore {
 

@@ -5,6 +5,7 @@
 #include <cstring>
 #include <numeric>
 
+#include "crmcore/cores/cumulative.h"
 #include "crmcore/gf2/elimination.h"
 #include "crmcore/outcomes/shots.h"
 #include "crmcore/support/parallel.h"
@@ -15,18 +16,6 @@ namespace {
 
 // Shots that share one random stream. Fixed, so that threads do not change the result.
 constexpr size_t kChunk = 4096;
-
-// The first index whose running sum exceeds u times the total, without branches on the data.
-size_t draw_index(std::span<const double> cumulative, double u) {
-  const double threshold = u * cumulative.back();
-  size_t base = 0;
-  for (size_t size = cumulative.size(); size > 1;) {
-    const size_t half = size / 2;
-    base += half * static_cast<size_t>(cumulative[base + half - 1] <= threshold);
-    size -= half;
-  }
-  return base;
-}
 
 // Calls hit(i) for each i below `count` with the given probability, by jumping between hits.
 template <class Hit>
@@ -43,10 +32,8 @@ void for_random_subset(size_t count, double probability, RandomStream& random, H
 
 class CircuitSampler {
  public:
-  CircuitSampler(const Law& law, std::span<const double> cumulative, const PauliNoise& noise,
-                 const Basis& basis, size_t shots)
+  CircuitSampler(const Law& law, const PauliNoise& noise, const Basis& basis, size_t shots)
       : qubits_(basis.qubits()),
-        cumulative_(cumulative),
         noise_(noise),
         flips_(basis.flips(noise.errors.x, noise.errors.z)) {
     // Reduce the equations masks·s = label + offsets, so that each has a bit of s to itself. The
@@ -64,10 +51,14 @@ class CircuitSampler {
     wanted_ = parity_maps(sides_, shots);
   }
 
-  void sample(size_t count, RandomStream& random, Byte* out) const {
+  // label(i) gives the core's label in shot i.
+  template <class Label>
+  void sample(size_t count, Label label, RandomStream& random, Byte* out) const {
     const size_t bytes = bytes_for(qubits_);
     draw_uniform(count, random, out);
-    impose_law(count, random, out);
+    Buffer<Word> labels(count);
+    for (size_t i = 0; i < count; ++i) labels[i] = bit(63) | label(i);
+    impose_law(labels, out);
     size_t begin = 0;
     for (const size_t end : noise_.group_ends) {
       const std::span<const double> group(&noise_.cumulative[begin], end - begin);
@@ -96,14 +87,11 @@ class CircuitSampler {
     for (size_t i = 1; i <= count; ++i) out[i * bytes - 1] &= used;
   }
 
-  void impose_law(size_t count, RandomStream& random, Byte* out) const {
+  void impose_law(std::span<const Word> labels, Byte* out) const {
     const size_t bytes = bytes_for(qubits_);
-    Buffer<Word> labels(count);
+    const size_t count = labels.size();
     Buffer<Word> actual(count);
     Buffer<Word> wanted(count);
-    for (Word& label : labels) {
-      label = bit(63) | (cumulative_.empty() ? 0 : draw_index(cumulative_, random.uniform()));
-    }
     for (size_t m = 0; m < actual_.size(); ++m) {
       actual_[m].apply(out, count, actual.data());
       wanted_[m].apply(reinterpret_cast<const Byte*>(labels.data()), count, wanted.data());
@@ -124,7 +112,6 @@ class CircuitSampler {
   }
 
   size_t qubits_;
-  std::span<const double> cumulative_;  // of the core's labels; empty without a core
   const PauliNoise& noise_;
   BitMatrix flips_, masks_, sides_;
   std::vector<size_t> pivots_;
@@ -149,18 +136,47 @@ void sample_circuits(const Frame& frame, const Core& core, const PauliNoise& noi
       const Core own{.high = core.high, .low = lows.of(worker)};
       transforms[worker].run(own, law.core_basis.data(), split.within);
       cumulative = transforms[worker].probabilities();
-      double sum = 0;
-      for (size_t a = 0; a < cumulative.size(); ++a) {
-        if ((a & low_bits(20)) == low_bits(20)) checkpoint();
-        cumulative[a] = sum += cumulative[a];
-      }
+      running_sums(cumulative, [cumulative](size_t i) { return cumulative[i]; });
     }
-    const CircuitSampler sampler(law, cumulative, noise, basis, shots);
+    const CircuitSampler sampler(law, noise, basis, shots);
     parallel_for(ceil_div(shots, kChunk), split.within, [&](size_t chunk, size_t /*worker*/) {
       RandomStream random(seed, Purpose::kShots, indices[c], chunk);
-      sampler.sample(std::min(kChunk, shots - chunk * kChunk), random,
+      const auto label = [&](size_t /*shot*/) {
+        return cumulative.empty() ? 0 : draw_index(cumulative, random.uniform());
+      };
+      sampler.sample(std::min(kChunk, shots - chunk * kChunk), label, random,
                      out + (c * shots + chunk * kChunk) * bytes_for(n));
     });
+  });
+}
+
+void sample_circuits(const Frame& frame, const Stages& stages, const PauliNoise& noise,
+                     const Word* bases, std::span<const Word> indices, size_t shots, Seed seed,
+                     size_t threads, Byte* out) {
+  static_assert(kRoundLabels % kChunk == 0);
+  const size_t n = frame.qubits();
+  const Split& last = stages.splits.back();
+  // Circuits run side by side only while each needs little memory.
+  const bool is_small = last.bottom.qubits() <= 20 && shots <= kRoundLabels / 8;
+  const size_t across = is_small && threads > 0 && indices.size() >= threads ? threads : 1;
+  const size_t within = threads / across;
+  parallel_for(indices.size(), across, [&](size_t c, size_t /*worker*/) {
+    const Basis basis(bases + c * packed_basis_words(n), n);
+    const Law law = frame.law(basis);
+    const SplitSampler core(stages, law.core_basis.data(), within);
+    const CircuitSampler sampler(law, noise, basis, shots);
+    Buffer<Word> labels;
+    for (size_t done = 0; done < shots; done += kRoundLabels) {
+      labels.resize(std::min(kRoundLabels, shots - done));
+      core.draw(labels, seed, indices[c], done, within);
+      parallel_for(ceil_div(labels.size(), kChunk), within, [&](size_t chunk, size_t /*worker*/) {
+        const size_t first = chunk * kChunk;
+        RandomStream random(seed, Purpose::kShots, indices[c], (done + first) / kChunk);
+        sampler.sample(
+            std::min(kChunk, labels.size() - first), [&](size_t i) { return labels[first + i]; },
+            random, out + (c * shots + done + first) * bytes_for(n));
+      });
+    }
   });
 }
 

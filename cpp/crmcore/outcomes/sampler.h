@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "crmcore/cores/split_sampler.h"
 #include "crmcore/outcomes/law.h"
 #include "crmcore/support/random.h"
 
@@ -19,6 +20,10 @@ struct PauliNoise {
 
 // Writes `shots` packed outcomes for each packed basis. Circuit c draws from stream indices[c].
 void sample_circuits(const Frame& frame, const Core& core, const PauliNoise& noise,
+                     const Word* bases, std::span<const Word> indices, size_t shots, Seed seed,
+                     size_t threads, Byte* out);
+// The same law, though not the same shots, without a table of the whole core.
+void sample_circuits(const Frame& frame, const Stages& stages, const PauliNoise& noise,
                      const Word* bases, std::span<const Word> indices, size_t shots, Seed seed,
                      size_t threads, Byte* out);
 

@@ -20,6 +20,7 @@ enum class Purpose : Byte {
   kShots = 5,
   kDenseShots = 6,
   kDirectSetting = 8,  // 7 is taken by the counts that NumPy draws
+  kSplitLabels = 12,
   kCompiling = 16,
 };
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,10 @@ from .. import _core
 from .._support.limits import MAX_CORE_QUBITS, at_most, reserve
 from .._support.types import Array
 from . import tables
+
+_ONE = np.ones(1, np.complex128)
+# A product up to this size is expanded once; a larger one only inside the kernel.
+_EXPANDED_QUBITS = 14
 
 
 class Mixture(NamedTuple):
@@ -45,3 +50,14 @@ def product(blocks: Sequence[Array]) -> Array:
     at_most(k, MAX_CORE_QUBITS, "qubits in a state vector")
     reserve(16 << k, f"a state vector of {k} qubits")
     return _core.tensor_product(blocks)
+
+
+def in_two(blocks: Sequence[Array]) -> tuple[Array, Array]:
+    """The product as high ⊗ low, where low has at least six qubits or is everything."""
+    k = total_qubits(blocks)
+    if k <= _EXPANDED_QUBITS:
+        return _ONE, product(blocks)
+    ends = [0, *itertools.accumulate(map(block_qubits, blocks))]
+    cuts = [cut for cut, end in enumerate(ends) if k - end >= 6]
+    cut = min(cuts, key=lambda cut: abs(2 * ends[cut] - k))
+    return product(blocks[:cut]), product(blocks[cut:])

@@ -85,7 +85,8 @@ class _Estimation:
                 prior = self._priors[place] = _prior_for(
                     observable.state, self._prior, self._execution.threads
                 )
-                scorers.append(fidelity_scorer(observable.state, prior.state, ensemble))
+                is_thrifty = prior.name == "none"
+                scorers.append(fidelity_scorer(observable.state, prior.state, ensemble, is_thrifty))
             elif isinstance(observable, Matrix):
                 scorers.append(MatrixScorer(observable, self._state))
         if sums := [o for o in self._observables if isinstance(o, PauliSum)]:
@@ -134,7 +135,7 @@ class _Estimation:
 
         known = KnownTarget(target, summary.ensemble, Execution(self._execution.threads))
         failed, found = ([], []) if summary.failed else check_ideal_scores(scores.ideal, known)
-        found += diagnostics.reversed_bits(scores.deficit, self._pass.sample, deficits)
+        found += diagnostics.reversed_bits(scores, self._pass.sample, deficits)
         controls = self._pass.controls
         paired = None if controls is None else controls.pairs()
         if controls and paired:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,28 +14,37 @@ from .._algebra.chains import Chain
 from .._ensembles.base import Ensemble
 from .._ensembles.pauli import PauliBases
 from .._outcomes import chain, dense
+from .._outcomes.halves import CoreLaw, Halves
 from .._outcomes.probabilities import DENSE_FIRST_QUBITS
+from .._outcomes.routes import NoCollisionError
 from .._outcomes.samplers import core_capacity
 from .._outcomes.syndromes import SyndromeLaw
+from .._planning.analysis_cost import thrifty_advice
 from .._records.batch import RecordBatch
 from .._support import bits
-from .._support.limits import MAX_ESTIMATE_BOND, capability, first_that_fits
+from .._support.limits import MAX_ESTIMATE_BOND, TooLargeError, capability, first_that_fits, reserve
 from .._support.types import Array, Frozen
 from ..noise._pauli_noise import ErrorGroups
 from ..states._chain_form import ChainForm
 from ..states._expectations import pauli_expectations
 from ..states._state import State, form_of, noise_of
 
+_NOTHING = np.zeros(0)
+# From this core on, the check for reversed bits shares each circuit's transform.
+_COSTLY_QUBITS = 18
+_FEWEST_REVERSED_ROWS = 512
+
 
 class CircuitScores(NamedTuple):
-    """Per circuit. A shot's weight is its estimate of the fidelity."""
+    """Per circuit. A shot's weight is its estimate of the fidelity.
+
+    Without a prior, the target's mean weight cancels. Where it is costly, 1 then stands in for it.
+    """
 
     deficit: Array  # the target's mean weight less the shots': the infidelity, by CRM
     ideal: Array  # the target's mean weight, less 1; its expectation is zero
     of_prior: Array  # the prior's mean weight; empty without a prior
-
-
-_NOTHING = np.zeros(0)
+    in_reverse: Array = _NOTHING  # the deficit of some shots with their bits reversed, or empty
 
 
 def mean_over_shots(tables: Array, batch: RecordBatch) -> Array:
@@ -43,6 +54,16 @@ def mean_over_shots(tables: Array, batch: RecordBatch) -> Array:
         values = tables[circuits, bits.to_indices(packed, batch.settings.num_qubits)]
         means += np.bincount(circuits, values * shares, batch.size)
     return means
+
+
+def _end_to_end(batches: Sequence[RecordBatch]) -> tuple[list[Array], list[Array | None], Array]:
+    """As `RecordBatch.native`, for the circuits of one batch after those of the other."""
+    lengths = [np.diff(batch.offsets) for batch in batches]
+    return (
+        [piece for batch in batches for piece in batch.pieces],
+        [counts for batch in batches for counts in batch.counts],
+        np.concatenate([[0], *lengths]).cumsum(dtype=np.int64),
+    )
 
 
 class FidelityScorer(Frozen):
@@ -81,7 +102,20 @@ class _Dense(FidelityScorer):
         )
 
 
-class _Framed(FidelityScorer):
+class FramedScorer(FidelityScorer):
+    halves: Halves
+    has_ideal: bool  # whether it finds the target's mean weight
+
+    def __init__(self, target: State, prior: State | None, is_thrifty: bool = False) -> None:
+        super().__init__(target, prior)
+        halves = Halves(form_of(target).framed)
+        self._set(halves=halves, has_ideal=not is_thrifty or halves.routes.has_cheap_collision)
+        least = halves.routes.for_shots(1, self.has_ideal)
+        reserve(least.memory, f"a core of {target.core_qubits} qubits")
+        if prior is not None:
+            for state in (target, prior):
+                form_of(state).framed.reserve_transform(1)
+
     @property
     def capacity(self) -> int:
         return core_capacity(self.target.core_qubits)
@@ -91,15 +125,43 @@ class _Framed(FidelityScorer):
         n = self.target.num_qubits
         return noise_of(self.target).groups(n), noise_of(self.prior or self.target).groups(n)
 
-    def __call__(self, batch: RecordBatch, threads: int) -> CircuitScores:
-        form, bases = form_of(self.target).framed, batch.settings.encoding.bases(batch.settings)
-        form.reserve_transform(threads)
-        collision, deficit = form.native.score(form.core_factors, bases, batch.native, threads).T
+    def __call__(
+        self, batch: RecordBatch, threads: int, measured: RecordBatch | None = None
+    ) -> CircuitScores:
+        """`measured` is the batch as it was read, if its bits may be in the wrong order."""
+        form, bases = self.halves.form, batch.settings.encoding.bases(batch.settings)
+        rows = int(batch.offsets[-1]) // batch.size
+        route, sets = self.halves.routes.for_shots(rows, self.has_ideal), [batch]
+        is_whole = self.halves.is_whole(route)
+        if measured is not None and form.core_qubits >= _COSTLY_QUBITS:
+            few = max(_FEWEST_REVERSED_ROWS, 2**form.core_qubits >> 9 if is_whole else rows // 16)
+            sets.append(measured.thinned(batch.size, few).reversed().scored())
+        if is_whole:
+            form.reserve_transform(threads)
+            scores = form.native.score(form.core_factors, bases, _end_to_end(sets), threads)
+            collision, deficits = scores[: batch.size, 0], scores[:, 1].reshape(len(sets), -1)
+        else:
+            circuits = zip(bases, *(shots.circuits() for shots in sets), strict=True)
+            scores = np.array(
+                [self._split(self.halves.law(b, route, threads), shots) for b, *shots in circuits]
+            ).T
+            collision, deficits = scores[0], scores[1:]
         gain = 1 + bits.inverse_dimension(form.num_qubits)
+        ideal = gain * collision - 2 if self.has_ideal else np.zeros(batch.size)
         of_prior = _NOTHING
         if self.prior is not None:
             of_prior = gain * self._overlaps(self.prior, bases, threads) - 1
-        return CircuitScores(gain * deficit, gain * collision - 2, of_prior)
+        return CircuitScores(gain * deficits[0], ideal, of_prior, gain * deficits[1:].ravel())
+
+    def _split(self, law: CoreLaw, sets: Sequence[tuple[Array, Array | None]]) -> list[float]:
+        """The collision probability and the deficit of each set of shots, all times d."""
+        collision = 2 / (1 + bits.inverse_dimension(self.target.num_qubits))
+        if self.has_ideal:
+            collision = math.ldexp(law.collision(), law.bits)
+        packed, counts = zip(*sets, strict=True)
+        values = np.split(law.at(np.concatenate(packed)), np.cumsum([*map(len, packed)])[:-1])
+        means = (np.average(v, weights=c) for v, c in zip(values, counts, strict=True))
+        return [collision, *(collision - math.ldexp(mean, law.bits) for mean in means)]
 
     def _overlaps(self, prior: State, bases: Array, threads: int) -> Array:
         """d Σ P_target(s) P_prior(s) in each basis."""
@@ -151,15 +213,19 @@ class _Direct(FidelityScorer):
         return CircuitScores(gains * (means - found), gains * means + shift - 1, of_prior)
 
 
-def fidelity_scorer(target: State, prior: State | None, ensemble: Ensemble) -> FidelityScorer:
+def fidelity_scorer(
+    target: State, prior: State | None, ensemble: Ensemble, is_thrifty: bool
+) -> FidelityScorer:
+    """`prior` is None if it is the target, depolarized or not, and also if `is_thrifty`."""
     n = target.num_qubits
     if ensemble.pauli_law is not None:
         return _Direct(target, prior)
 
     def by_frame() -> FidelityScorer:
-        for state in (target, prior or target):
-            form_of(state).framed.reserve_transform(1)
-        return _Framed(target, prior)
+        try:
+            return FramedScorer(target, prior, is_thrifty)
+        except NoCollisionError as error:
+            raise TooLargeError(f"{error}. {thrifty_advice(target, ensemble)}") from None
 
     def by_chain() -> FidelityScorer:
         scorer = _Chain(target, prior)

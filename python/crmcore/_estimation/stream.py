@@ -22,6 +22,7 @@ from .._support.runtime import Execution
 from .._support.types import Array
 from ..states._state import State
 from .alarms import SHARE, FailedCheck
+from .fidelity_scorer import FramedScorer
 from .fixed_bases import complete_set_hint
 from .repeats import repeated_settings, setting_hashes
 
@@ -92,7 +93,13 @@ def _score(scorers: Sequence[Scorer], threads: int, source: BatchSource) -> _Sco
     canonical = batch.scored()
     encoding = canonical.settings.encoding
     sizes = batch.settings.encoding.circuit_sizes(batch.settings)
-    scores = [scorer(canonical, threads) for scorer in scorers]
+    measured = None if isinstance(source, Simulation) else batch
+    scores = [
+        scorer(canonical, threads, measured)
+        if isinstance(scorer, FramedScorer)
+        else scorer(canonical, threads)
+        for scorer in scorers
+    ]
     settings, ensemble = canonical.settings, encoding.ensemble
     traits = setting_hashes(settings), ensemble.chances(settings), ensemble.tally(settings)
     return _Scored(scores, batch.shots(), sizes, *traits)

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import _core
-from .._ensembles.base import SettingArray
+from .._ensembles.base import BATCH_BYTES, SettingArray
 from .._settings.setting import Setting, array_of
 from .._support import bits, checks
 from .._support.limits import MAX_ESTIMATE_BOND, NotApplicable, first_that_fits
@@ -19,6 +19,7 @@ from .._support.types import Array
 from ..states._chain_form import ChainForm
 from ..states._state import State, form_of, noise_of, undepolarized
 from . import chain, dense
+from .halves import Halves
 from .syndromes import SyndromeLaw
 
 _Scaled: TypeAlias = tuple[Any, Any]
@@ -72,21 +73,26 @@ class _Routes:
         return self._ideal(noise_of(self.state).expanded(self.n, _MAX_LISTED_ERRORS))
 
     def _ideal(self, listed: tuple[Any, Array] | None) -> _Scaled:
-        form, basis = form_of(self.state).framed, self.settings.encoding.bases(self.settings)[0]
-        form.reserve_transform(1)
-        law = form.native.law(basis)
-        table, collision = law.table(form.core_factors, self.threads)
-        exponent = form.core_qubits + law.checks - self.n
-        if self.packed is None:
-            return collision, exponent
-        values = law.look_up(table, self.packed)
-        if listed is not None:
-            errors, weights = listed
-            values *= max(1 - weights.sum(), 0)
-            flips = bits.to_bytes(_core.basis_flips(basis, errors), self.n)
-            for flip, weight in zip(flips, weights, strict=True):
-                values += weight * law.look_up(table, self.packed ^ flip)
-        return values, exponent
+        basis = self.settings.encoding.bases(self.settings)[0]
+        halves, packed = Halves(form_of(self.state).framed), self.packed
+        if packed is None:
+            law = halves.law(basis, halves.routes.for_shots(0, True), self.threads)
+            return law.collision(), law.bits - self.n
+        if listed is None:
+            law = halves.law(basis, halves.routes.for_shots(len(packed), False), self.threads)
+            return law.at(packed), law.bits - self.n
+        errors, weights = listed
+        flips = bits.to_bytes(_core.basis_flips(basis, errors), self.n)
+        flips = np.concatenate([np.zeros((1, packed.shape[1]), np.uint8), flips])
+        weights = np.append(max(1 - weights.sum(), 0), weights)
+        step = max(BATCH_BYTES // max(packed.nbytes + 8 * len(packed), 1), 1)  # errors at once
+        route = halves.routes.for_shots(len(packed) * min(step, len(flips)), False)
+        law, values = halves.law(basis, route, self.threads), np.zeros(len(packed))
+        for start in range(0, len(flips), step):
+            moved = packed ^ flips[start : start + step, None]
+            found = law.at(moved.reshape(-1, packed.shape[1])).reshape(moved.shape[:2])
+            values += (weights[start : start + step, None] * found).sum(axis=0)
+        return values, law.bits - self.n
 
     def chain(self) -> _Scaled:
         spectrum = ChainForm.of(self.state).spectrum(MAX_ESTIMATE_BOND)

@@ -20,6 +20,7 @@ from .._support.types import Array, Frozen, Seed
 from ..noise._pauli_noise import ErrorGroups
 from ..states._state import State, form_of, mixture_of, noise_of
 from . import dense
+from .halves import Halves
 from .probabilities import DENSE_FIRST_QUBITS
 
 _CHUNK = 1 << 12  # shots that share a random stream, where NumPy does the sampling
@@ -65,6 +66,10 @@ class Sampler(Frozen):
 
 class _Framed(Sampler):
     @cached_property
+    def halves(self) -> Halves:
+        return Halves(form_of(self.state).framed)
+
+    @cached_property
     def noise(self) -> tuple[float, Paulis, list[int], Array]:
         groups = noise_of(self.state).groups(self.state.num_qubits)
         return noise_of(self.state).depolarizing, groups.errors, groups.ends, groups.cumulative()
@@ -75,17 +80,8 @@ class _Framed(Sampler):
         return min(super().capacity, expanded, core_capacity(self.state.core_qubits))
 
     def sample(self, settings: SettingArray, streams: Array, threads: int) -> RecordBatch:
-        form = form_of(self.state).framed
-        form.reserve_transform(threads)
-        packed = form.native.sample(
-            form.core_factors,
-            self.noise,
-            settings.encoding.bases(settings),
-            streams,
-            self.shots,
-            self.seed,
-            threads,
-        )
+        bases = settings.encoding.bases(settings)
+        packed = self.halves.sample(self.noise, bases, streams, self.shots, self.seed, threads)
         return RecordBatch.of_array(settings, packed)
 
 
@@ -196,8 +192,14 @@ def choose_sampler(state: State, encoding: Encoding, shots: int, seed: Seed) -> 
     def framed(largest_core: int = n) -> Sampler:
         if form_of(state).framed.core_qubits > largest_core:
             raise NotApplicable("the core is large")
-        form_of(state).framed.reserve_transform(1)
-        return _Framed(state, shots, seed)._reserve_shots()
+        sampler = _Framed(state, shots, seed)
+        sampler.halves.reserve_sampling(shots)
+        return sampler._reserve_shots()
+
+    def split() -> Sampler:
+        if not Halves(form_of(state).framed).routes.bottoms:
+            raise NotApplicable("the core does not split")
+        return framed()
 
     def chain() -> Sampler:
         sampler = _Chain(state, shots, seed)
@@ -218,4 +220,6 @@ def choose_sampler(state: State, encoding: Encoding, shots: int, seed: Seed) -> 
         attempts.append(lambda: framed(_SMALL_CORE if encoding.is_local else n))
     if encoding.is_local and n > (6 if noise_of(state).has_errors else DENSE_FIRST_QUBITS):
         attempts.append(chain)
+    if encoding.is_local and encoding.is_stabilizer and form_of(state).is_pure:
+        attempts.append(split)
     return first_that_fits([*attempts, table], "simulating this state in these settings")

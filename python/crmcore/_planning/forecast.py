@@ -34,16 +34,20 @@ class Forecast(Tradeoff):
     benign: Evidence  # and the one that it typically meets
 
     @staticmethod
-    def of(fixed: Tradeoff, target: KnownTarget, assume: Assumption, epsilon: float) -> Forecast:
+    def of(
+        fixed: Tradeoff, target: KnownTarget, assume: Assumption, epsilon: float, distance: float
+    ) -> Forecast:
+        """`distance` is that of `Evidence`: zero if the target is the prior."""
         ensemble = target.ensemble
         bounds = [ensemble.variance_bound(target, noise) for noise in (assume, "depolarizing")]
-        is_matched = ensemble.is_design and bounds[0].matched < math.inf
+        is_matched = ensemble.is_design and bounds[0].matched < math.inf and not distance
         reach = 1 - inverse_dimension(target.num_qubits)
         spread = math.sqrt(bounds[0].ideal) / reach if is_matched else None
         assumed, benign = (
-            Evidence(np.zeros(1), 1.0, np.ones(1), bound, slope_spread=spread) for bound in bounds
+            Evidence(np.zeros(1), 1.0, np.ones(1), bound, distance, slope_spread=spread)
+            for bound in bounds
         )
-        value_range = ensemble.value_range(target, is_matched)
+        value_range = None if distance else ensemble.value_range(target, is_matched)
         strategy = Strategy(assumed.variance, value_range, fixed.delta, fixed.error / epsilon)
         sizes = fixed.between, fixed.within, fixed.error, fixed.delta
         return Forecast(*sizes, epsilon, strategy, assumed, benign)

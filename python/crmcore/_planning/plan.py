@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any, cast
+from dataclasses import asdict, dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from .._variance.variance import KnownTarget, solve, variance_bound
 from ..noise import Channel
 from ..states._state import State, require_pure
 from . import on_device
+from .analysis_cost import AnalysisCost, needs_thrifty
 from .forecast import Forecast
 from .tradeoff import Tradeoff
 
@@ -78,6 +79,19 @@ class Plan:
     options: tuple[on_device.DeviceOption, ...] = ()
     """With a device, the ways to run that were compared, the chosen one first. Each has an
     `ensemble`, `circuits`, `shots`, `two_qubit_gates`, `raw_bias` and `machine_time` in shots."""
+    prior: Literal["target"] | None = "target"
+    """What to pass to `estimate_fidelity`: None if the target is too large to be the prior."""
+    _cost: AnalysisCost = field(default=AnalysisCost(None, None, ()), repr=False, compare=False)
+
+    @property
+    def analysis_seconds(self) -> float | None:
+        """A forecast for `estimate_fidelity` on one processor, or None if it is out of reach."""
+        return self._cost.seconds
+
+    @property
+    def analysis_bytes(self) -> int | None:
+        """The memory that it will use, given what is free on this machine, or None likewise."""
+        return self._cost.memory
 
     @property
     def total_shots(self) -> int:
@@ -111,8 +125,10 @@ class Plan:
         >>> crm.plan(crm.states.ghz(20), 0.01, shots=500).to_dict()["shots"]
         500
         """
-        derived = {name: getattr(self, name) for name in ("total_shots", "raw_bias", "is_feasible")}
-        return {**asdict(self), "options": list(map(asdict, self.options)), **derived}
+        derived = "total_shots", "raw_bias", "is_feasible", "analysis_seconds", "analysis_bytes"
+        fields = {name: value for name, value in asdict(self).items() if name[0] != "_"}
+        fields["options"] = list(map(asdict, self.options))
+        return fields | {name: getattr(self, name) for name in derived}
 
     def _report(self) -> tuple[str, list[list[str]], list[str]]:
         noise = f"{self.assume} noise" if self.assume in ASSUMPTIONS else self.assume
@@ -121,7 +137,7 @@ class Plan:
             f"± {100 * self.rtol:g} %, confidence {100 * (1 - self.delta):.12g} %, "
         )
         if self.options:
-            notes = list(on_device.notes_on(self.options, self._error))
+            notes = [*on_device.notes_on(self.options, self._error), *self._cost.notes]
             return f"{title}on a device", on_device.table_of(self.options), notes
         rows = [["", "circuits", "shots each", "total shots"]]
         own = [("crmcore", self.circuits, self.shots)]
@@ -137,7 +153,7 @@ class Plan:
             ("paper, standard", self.standard_circuits, 1),
         ):
             rows.append([name, *map(report.count, (circuits, shots, circuits * shots))])
-        return f"{title}{self.ensemble} ensemble, {noise}", rows, []
+        return f"{title}{self.ensemble} ensemble, {noise}", rows, list(self._cost.notes)
 
     def __str__(self) -> str:
         return report.as_text(*self._report(), numeric=True)
@@ -196,7 +212,8 @@ def _on_device(
 
     options = on_device.options_for(request, ensemble, raw_size)
     best = options[0]
-    method = ensemble_named(best.ensemble, target).default_method if method is None else method
+    family = ensemble_named(best.ensemble, target)
+    method = family.default_method if method is None else method
     return replace(
         plan(target, infidelity, rtol=rtol, ensemble=best.ensemble, method="fixed", **common),
         circuits=best.circuits,
@@ -204,6 +221,7 @@ def _on_device(
         variance=best.variance,
         method=checks.choice(method, "method", METHODS),
         options=options,
+        _cost=AnalysisCost.of(target, family, 2 * best.circuits, best.shots),
     )
 
 
@@ -293,11 +311,15 @@ def plan(
     else:
         name = checks.choice(assume, "assume", ASSUMPTIONS)
         between, within, exact = _assumed(target, epsilon, rtol, family, assume, execution)
+    known, distance = KnownTarget(target, family, execution), 0.0
+    if is_thrifty := needs_thrifty(target, family):
+        distance = math.sqrt(family.variance_bound(known, "any").ideal)
+        is_exact = isinstance(assume, Channel)
+        between = exact.thrifty if is_exact else (math.sqrt(between) + distance) ** 2
     whole_circuits(between + within)
     tradeoff = Tradeoff(between, within, rtol * epsilon, delta)
-    known = KnownTarget(target, family, execution)
     if method == "sequential":
-        tradeoff = Forecast.of(tradeoff, known, cast(Assumption, name), epsilon)
+        tradeoff = Forecast.of(tradeoff, known, cast(Assumption, name), epsilon, distance)
     if shot_budget is not None:
         shots = tradeoff.within_budget(checks.integer(shot_budget, "shot_budget", 1))
     elif circuit_overhead is not None:
@@ -310,8 +332,9 @@ def plan(
         exact.at(paper_shots) if theorem is None else bounds.design_variance(theorem, paper_shots)
     )
     thrifty = Variance(exact.single_shot, exact.thrifty, exact.thrifty)
+    circuits = tradeoff.circuits(shots)
     return Plan(
-        circuits=tradeoff.circuits(shots),
+        circuits=circuits,
         shots=shots,
         variance=between + within / shots,
         num_qubits=target.num_qubits,
@@ -326,4 +349,6 @@ def plan(
         standard_circuits=bounds.mean_cost(exact.single_shot, tradeoff.error, delta),
         method=method,
         worst_case_circuits=tradeoff.worst_case(shots) if isinstance(tradeoff, Forecast) else None,
+        prior=None if is_thrifty else "target",
+        _cost=AnalysisCost.of(target, family, circuits, shots),
     )

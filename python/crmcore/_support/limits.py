@@ -11,6 +11,8 @@ T = TypeVar("T")
 
 MAX_QUBITS = 32_768
 MAX_CORE_QUBITS = 32
+MAX_SPLIT_QUBITS = 56
+MAX_SLICED_QUBITS = 40
 MAX_MATRIX_QUBITS = 12
 MAX_FACTOR_QUBITS = 12
 MAX_HAAR_QUBITS = 10
@@ -36,7 +38,7 @@ MAX_LINE = 1 << 24
 MAX_DEPTH = 64
 
 # Asking the system costs about 0.1 ms, so small requests are granted unseen.
-_UNCHECKED_BYTES = 1 << 25
+UNCHECKED_BYTES = 1 << 25
 
 
 class TooLargeError(ValueError):
@@ -62,7 +64,7 @@ def at_most(value: int, limit: int, what: str) -> None:
 
 def reserve(size: int, what: str) -> None:
     """Refuse to go on if `size` more bytes would not fit into memory."""
-    if size <= _UNCHECKED_BYTES:
+    if size <= UNCHECKED_BYTES:
         return
     free = free_memory()
     if size > free:

@@ -30,9 +30,13 @@ class MatrixProduct(StateForm):
     def __init__(self, tensors: Sequence[Array]) -> None:
         self._set(num_qubits=len(tensors), tensors=tuple(tensors))
 
-    def _framed(self) -> Framed:
+    def factor_sizes(self) -> list[int]:
         # A bond of dimension 1 separates two factors of the core.
         ends = [q + 1 for q, tensor in enumerate(self.tensors) if tensor.shape[2] == 1]
+        return [end - start for start, end in itertools.pairwise([0, *ends])]
+
+    def _framed(self) -> Framed:
+        ends = list(itertools.accumulate(self.factor_sizes()))
         vectors = [mps.to_vector(self.tensors[s]) for s in map(slice, [0, *ends], ends)]
         return Framed(self.num_qubits, None, [v / np.linalg.norm(v) for v in vectors])
 
@@ -68,6 +72,9 @@ class Product(StateForm):
             is_pure=all(factor.is_pure for factor in flat),
             factors=tuple(flat),
         )
+
+    def factor_sizes(self) -> list[int]:
+        return [size for factor in self.factors for size in factor.factor_sizes()]
 
     def _framed(self) -> Framed:
         n = self.num_qubits
@@ -114,6 +121,9 @@ class Evolved(StateForm):
         self._set(num_qubits=source.num_qubits, is_pure=source.is_pure)
         self._set(source=source, clifford=clifford)
 
+    def factor_sizes(self) -> list[int]:
+        return self.source.factor_sizes()
+
     def _framed(self) -> Framed:
         inner = self.source.framed
         frame = self.clifford if inner.frame is None else tableaus.push(self.clifford, inner.frame)
@@ -146,9 +156,16 @@ class Rotated(StateForm):
         self._set(num_qubits=source.num_qubits, is_pure=source.is_pure)
         self._set(source=source, matrices=matrices)
 
+    @property
+    def _is_one_vector(self) -> bool:
+        return self.num_qubits <= _DENSE_QUBITS or self.source.factor_sizes() == [self.num_qubits]
+
+    def factor_sizes(self) -> list[int]:
+        return [self.num_qubits] if self._is_one_vector else super().factor_sizes()
+
     def _framed(self) -> Framed:
         n = self.num_qubits
-        if n <= _DENSE_QUBITS or any(len(block) == 1 << n for block in self.source.framed.blocks):
+        if self._is_one_vector:
             return Framed.of_vector(self.vector)
         turned = np.abs(tables.rotation_deviations(self.matrices))
         generic = (np.abs(turned - turned.round()) > 1e-14).any(axis=(1, 2))

@@ -13,16 +13,13 @@ import numpy as np
 from .. import _core
 from .._algebra import mps, tableaus
 from .._algebra.paulis import MATRICES, Paulis
-from .._algebra.vectors import Mixture, block_qubits, product, total_qubits
+from .._algebra.vectors import Mixture, block_qubits, in_two, product, total_qubits
 from .._support import bits, hashing
 from .._support.limits import MAX_CORE_QUBITS, NotApplicable, TooLargeError, at_most, reserve
 from .._support.types import Array, Frozen
 
-_ONE = np.ones(1, np.complex128)
 _ZERO_SITE = np.array([1, 0], np.complex128).reshape(1, 2, 1)
 _HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
-# A core up to this size is expanded once; a larger product only inside the kernel.
-_EXPANDED_QUBITS = 14
 # The largest state that is expanded to a vector in search of an MPS form.
 _SPLIT_QUBITS = 20
 
@@ -61,6 +58,10 @@ class StateForm(Frozen):
         if not self.is_pure:
             raise NotApplicable("a mixed state has no Clifford frame")
         return self._framed()
+
+    def factor_sizes(self) -> list[int]:
+        """The qubits in each factor of the core, if possible without writing it out."""
+        return [block_qubits(block) for block in self.framed.blocks]
 
     def mps(self, limit: int) -> list[Array]:
         """Tensors with bonds of at most `limit`."""
@@ -125,14 +126,18 @@ class Framed(StateForm):
 
     @cached_property
     def core_factors(self) -> tuple[Array, Array]:
-        """The core as high ⊗ low, where low has at least six qubits or is everything."""
-        k = self.core_qubits
-        if k <= _EXPANDED_QUBITS:
-            return _ONE, product(self.blocks)
-        ends = [0, *itertools.accumulate(map(block_qubits, self.blocks))]
-        cuts = [cut for cut, end in enumerate(ends) if k - end >= 6]
-        cut = min(cuts, key=lambda cut: abs(2 * ends[cut] - k))
-        return product(self.blocks[:cut]), product(self.blocks[cut:])
+        return in_two(self.blocks)
+
+    def reordered(self, order: Sequence[int]) -> Framed:
+        """The same state, with the factors of its core in the given order."""
+        if list(order) == sorted(order):
+            return self
+        n, ends = self.num_qubits, [0, *itertools.accumulate(self.factor_sizes())]
+        qubits = np.concatenate(
+            [*(np.arange(ends[i], ends[i + 1]) for i in order), np.arange(ends[-1], n)]
+        )
+        frame = self.tableau.take(np.concatenate([qubits, qubits + n]))
+        return Framed(n, frame, [self.blocks[i] for i in order])
 
     def expectations(self, paulis: Paulis, threads: int) -> Array:
         pulled = tableaus.pull(self.frame, paulis)

@@ -8,7 +8,8 @@
 
 namespace crmcore {
 
-constexpr size_t kMaxCoreQubits = 32;
+// The most qubits in one table, and in a core that splits into two halves.
+constexpr size_t kMaxCoreQubits = 32, kMaxSplitQubits = 56;
 
 // The big-endian vector high ⊗ low. Unless `high` has one entry, `low` has at least 64.
 struct Core {
@@ -33,7 +34,19 @@ class CoreTransform {
   // The sum of their squares.
   [[nodiscard]] double collision() const { return collision_; }
 
+  // Stops before the squares, and leaves the Hadamards unnormalised, or out.
+  void apply_gates(const Core& core, const Word* basis, bool with_hadamards, size_t threads);
+  [[nodiscard]] ConstSplit amplitudes() const {
+    return {.real = real_.data(), .imag = imag_.data()};
+  }
+  std::pair<Buffer<double>, Buffer<double>> release_amplitudes() && {
+    return {std::move(real_), std::move(imag_)};
+  }
+
  private:
+  // Does all that stays inside the blocks of the transform. Returns the bits with a Hadamard.
+  Word fill_blocks(const Core& core, const Word* basis, bool with_hadamards, size_t threads);
+
   Buffer<double> real_, imag_;
   size_t size_ = 0;
   double collision_ = 0;

@@ -1,4 +1,4 @@
-#include "crmcore/outcomes/core_transform.h"
+#include "crmcore/cores/core_transform.h"
 
 #include <algorithm>
 #include <array>
@@ -115,19 +115,21 @@ class Shuffle {
   Word odd_ = 0, negative_ = 0;  // bits 0 and 1 of the turns inside a tile
 };
 
+size_t block_size(size_t size) { return size <= bit(kBlockBits + 1) ? size : bit(kBlockBits); }
+
 }  // namespace
 
-void CoreTransform::run(const Core& core, const Word* basis, size_t threads) {
+Word CoreTransform::fill_blocks(const Core& core, const Word* basis, bool with_hadamards,
+                                size_t threads) {
   const Kernels& kernel = kernels();
   const size_t k = core.qubits();
   size_ = bit(k);
   real_.resize(std::max(size_, kTile));
   imag_.resize(real_.size());
   const Shuffle shuffle(basis, k);
-  const Word pivots = shuffle.pivots();
-  const double scale = std::ldexp(1.0, -static_cast<int>(ones(pivots)));
+  const Word pivots = with_hadamards ? shuffle.pivots() : 0;
 
-  const size_t block = k <= kBlockBits + 1 ? size_ : bit(kBlockBits);
+  const size_t block = block_size(size_);
   const size_t group = std::min<size_t>(block, bit(kGroupBits));
   parallel_for(size_ / block, threads, [&](size_t index, size_t /*worker*/) {
     const size_t start = index * block;
@@ -139,6 +141,22 @@ void CoreTransform::run(const Core& core, const Word* basis, size_t threads) {
     kernel.walsh(&real_[start], block, pivots & (block - group));
     kernel.walsh(&imag_[start], block, pivots & (block - group));
   });
+  return pivots;
+}
+
+void CoreTransform::apply_gates(const Core& core, const Word* basis, bool with_hadamards,
+                                size_t threads) {
+  const Word pivots = fill_blocks(core, basis, with_hadamards, threads);
+  if (block_size(size_) == size_ || !with_hadamards) return;
+  const std::array<double*, 2> parts{real_.data(), imag_.data()};
+  walsh_across_blocks(parts, size_, pivots, threads);
+}
+
+void CoreTransform::run(const Core& core, const Word* basis, size_t threads) {
+  const Kernels& kernel = kernels();
+  const Word pivots = fill_blocks(core, basis, true, threads);
+  const double scale = std::ldexp(1.0, -static_cast<int>(ones(pivots)));
+  const size_t block = block_size(size_);
   if (block == size_) {
     collision_ =
         kernel.squares({.real = real_.data(), .imag = imag_.data()}, size_, scale, real_.data());
