@@ -222,7 +222,7 @@ def estimate(
         prior: A model of the measured state.
         fixed: Whether the settings are Pauli bases that were chosen, not drawn. The error is then
             shot noise alone, and the prior plays no part.
-        threads: How many threads to use; by default, all cores.
+        threads: How many threads to use; by default one per processor.
         progress: Whether to show a progress bar.
         executor: A pool of processes to spread the circuits over.
 
@@ -267,7 +267,7 @@ def estimate_fidelity(
         prior: A model of the measured state, as above.
         fixed: Whether the settings are Pauli bases that were chosen, not drawn. The error is then
             shot noise alone, and the prior plays no part.
-        threads: How many threads to use; by default, all cores.
+        threads: How many threads to use; by default one per processor.
         progress: Whether to show a progress bar.
         executor: A pool of processes to spread the circuits over.
 
