@@ -14,8 +14,8 @@ CPP := $(shell find cpp -name '*.cpp' -o -name '*.h' -o -name '*.inl')
 .PHONY: demo test lint tidy format docs bench clean
 
 demo:
-	@$(MAKE) --no-print-directory -j2 $(VENV)/.native $(VENV)/.with-run
-	$(RUN) examples/demo.py
+	@$(MAKE) --no-print-directory -j2 $(VENV)/.native $(VENV)/.with-demo
+	$(RUN) examples/demo.py --plot build/demo.png
 
 test:
 	@$(MAKE) --no-print-directory -j2 $(VENV)/.native $(VENV)/.with-test

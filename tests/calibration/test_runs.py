@@ -227,6 +227,20 @@ def test_post_selection_spares_the_controls():
     assert result.certify().postselection.dropped
 
 
+def test_a_preparation_that_needs_routing_gets_a_warning(tmp_path):
+    experiment = crm.design(crm.states.ghz(3), 0.1, device=crm.Device.line(3), circuits=1)
+    star, chain = (stim.Circuit(f"H 0\nCX 0 1 {source} 2") for source in (0, 1))
+    crm.write_run(tmp_path / "chain", experiment, preparation=chain)
+    with pytest.warns(crm.DataWarning, match="qubits 0 and 2"):
+        crm.write_run(tmp_path / "star", experiment, preparation=star)
+    circuit = pytest.importorskip("qiskit").QuantumCircuit(4)
+    circuit.cx([3, 0, 0], [0, 2, 1])
+    circuit.barrier()
+    experiment.to_qiskit(circuit, qubits=[3, 0, 2])
+    with pytest.warns(crm.DataWarning, match="qubits 0 and 2"):
+        experiment.to_qiskit(circuit, qubits=[0, 3, 2])
+
+
 def test_what_is_refused():
     records = small("clifford").simulate(MAGIC, seed=1)
     other = small("clifford", device=crm.Device.line(4), seed=2).simulate(MAGIC, seed=1)

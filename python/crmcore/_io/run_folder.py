@@ -43,7 +43,10 @@ def circuit_texts(
     if checks.choice(format, "format", FORMATS) == "stim":
         check_stim_can_run(settings)
     barrier = barrier or len(settings) > len(experiment.settings)  # Controls need one.
-    front = file_front(Preparation(preparation, settings.num_qubits, qubits), format, barrier)
+    prepared = Preparation(preparation, settings.num_qubits, qubits)
+    front = file_front(prepared, format, barrier)
+    if format != "stim":
+        prepared.warn_unless_fits(experiment.device)
     label = f": {experiment.name}" if experiment.name else ""
     return joined(front, settings, f", {experiment.shots} shots{label}")
 

@@ -199,8 +199,9 @@ class Experiment(Frozen):
         >>> [circuit.count_ops()["measure"] for circuit in experiment.to_qiskit(bell)]
         [2, 2, 2, 2, 2]
         """
-        front = QiskitFront(self._preparation(preparation, qubits))
-        return list(joined(front, circuits_of(self)))
+        prepared = self._preparation(preparation, qubits)
+        prepared.warn_unless_fits(self.device)
+        return list(joined(QiskitFront(prepared), circuits_of(self)))
 
     def to_stim(
         self, preparation: Any = None, *, qubits: Iterable[int] | None = None

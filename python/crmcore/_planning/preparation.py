@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import stim
 
 from .._algebra.gates import Layer
+from .._devices.device import Device
 from .._interop import circuits, qiskit_circuits, stim_export, stim_preparation
 from .._interop.chosen_qubits import checked_qubits
 from .._interop.qasm import UnwritableError
@@ -16,6 +18,7 @@ from .._interop.qasm_reader import PHYSICAL
 from .._interop.qiskit_export import circuit_of_layers
 from .._interop.qiskit_preparation import qiskit_front
 from .._support import checks
+from .._support.data_warning import warn
 from .._support.types import is_from
 from ..states._preparations import preparation_of
 from ..states._state import State, require_pure
@@ -73,6 +76,33 @@ class Preparation:
         if isinstance(self._circuit, stim.Circuit) and not self._circuit.num_measurements:
             return stim_preparation.layers_of_stim(self._circuit, self.width)
         return self._layers if self._circuit is None else None
+
+    def _gate_qubits(self) -> Iterator[list[int]]:
+        if (layers := self.plain_layers()) is not None:
+            yield from (row for layer in layers for row in layer.targets.tolist())
+            return
+        circuit = self.to_qiskit()
+        for item in circuit.data:
+            if not (item.is_directive() or item.is_control_flow()):
+                yield [circuit.find_bit(qubit).index for qubit in item.qubits]
+
+    def warn_unless_fits(self, device: Device | None) -> None:
+        """Routing would move the state to other qubits than those that its controls calibrate."""
+        if device is None:
+            return
+        places = {qubit: place for place, qubit in enumerate(self.qubits)}
+        couplers = set(map(tuple, device.edges.tolist()))
+        for qubits in self._gate_qubits():
+            inside = sorted(places[qubit] for qubit in qubits if qubit in places)
+            if apart := set(itertools.combinations(inside, 2)) - couplers:
+                a, b = min(apart)
+                warn(
+                    f"the preparation has a gate on the target's qubits {a} and {b}, which the "
+                    "device does not couple. If a transpiler routes it, the state is measured on "
+                    "other qubits than its controls, and the calibration is wrong. Write it for "
+                    "the device's couplers"
+                )
+                return
 
     def to_qiskit(self) -> Any:
         if isinstance(self._circuit, stim.Circuit):
