@@ -109,7 +109,7 @@ void decode(const Reduction& reduction, std::vector<size_t>& open, Pool& pool,
     std::swap(open[i], open[i + random.word() % (open.size() - i)]);
     const size_t found = relations.add(open[i]);
     const size_t earlier = singles.size();
-    for (size_t choice = 1; choice < bit(found); ++choice) {
+    for (Word choice = 1; choice < bit(found); ++choice) {
       singles.resize(singles.size() + words);
       Word* single = &singles[singles.size() - words];
       for_each_bit(&choice, 1,
