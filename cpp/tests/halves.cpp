@@ -74,8 +74,8 @@ void test_split_shots_ignore_cuts_and_threads() {
     const auto basis = some_basis(20, index);
     std::vector<Word> first(5000);
     std::vector<Word> second(first.size());
-    SplitSampler(one, basis.data(), 1).draw(first, {1, 2}, 3, 4, 1);
-    SplitSampler(both, basis.data(), kThreads).draw(second, {1, 2}, 3, 4, kThreads);
+    SplitSampler(one, basis.data(), 1).draw(first, {{1, 2}, 3, 4}, 1);
+    SplitSampler(both, basis.data(), kThreads).draw(second, {{1, 2}, 3, 4}, kThreads);
     check(first == second, "the cuts or the threads changed the shots");
   }
 }

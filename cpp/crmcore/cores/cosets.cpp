@@ -18,7 +18,22 @@ constexpr size_t kVisitsPerCopy = 256;
 constexpr size_t kSharedTaskVisits = 8;
 constexpr size_t kGatherBits = 14;
 constexpr size_t kPrefetchDistance = 16;
-constexpr size_t kDigitBits = 11;
+constexpr size_t kDigitBits = 8;
+constexpr size_t kSortedPerTask = bit(16);
+
+// A stable sort by the bits of the places from `low` up to `end`.
+void sort_by_bits(std::span<Visit> visits, size_t low, size_t end) {
+  for (; low < end && visits.size() > 1; low += kDigitBits) {
+    const Buffer<Visit> before(visits.begin(), visits.end());
+    const auto digit = [low](const Visit& visit) {
+      return (visit.place >> low) & low_bits(kDigitBits);
+    };
+    std::array<size_t, bit(kDigitBits)> starts{};
+    for (const Visit& visit : before) ++starts[digit(visit)];
+    std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), size_t{0});
+    for (const Visit& visit : before) visits[starts[digit(visit)]++] = visit;
+  }
+}
 
 // Where tasks begin and end. Each has `least` visits, and then up to `extra` with the same key.
 template <class Key>
@@ -69,20 +84,44 @@ Cosets::Cosets(ConstSplit table, size_t table_bits, std::span<const Word> column
   origin_ = WordMap(origins);
 }
 
-void Cosets::sort(Buffer<Visit>& visits, bool fully) const {
-  const auto end = static_cast<size_t>(std::bit_width(place_bits_));
-  Buffer<Visit> sorted(visits.size());
-  for (size_t low = fully ? 0 : terms_bits_; low < end;) {
-    checkpoint();
-    const size_t width = ceil_div(end - low, ceil_div(end - low, kDigitBits));
-    const Word mask = low_bits(width);
-    std::vector<size_t> starts(bit(width));
-    for (const Visit& visit : visits) ++starts[(visit.place >> low) & mask];
-    std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), size_t{0});
-    for (const Visit& visit : visits) sorted[starts[(visit.place >> low) & mask]++] = visit;
-    std::swap(visits, sorted);
-    low += width;
+// A radix sort, from the highest digit. The first pass leaves parts that are sorted in the cache.
+Buffer<Visit> Cosets::sorted(size_t count, bool fully, size_t threads,
+                             const std::function<Word(size_t)>& outcome) const {
+  const size_t low = fully ? 0 : terms_bits_;
+  const size_t end = std::max<size_t>(std::bit_width(place_bits_), low);
+  const size_t shift = end - std::min(end - low, kDigitBits);
+  const size_t parts = bit(end - shift);
+  const size_t tasks = ceil_div(count, kSortedPerTask);
+  threads = useful_threads(threads, 20 * static_cast<double>(count));
+  const auto for_each_outcome = [&](std::vector<size_t>& counters, auto action) {
+    parallel_for(tasks, threads, [&](size_t task, size_t /*worker*/) {
+      const size_t last = std::min(count, (task + 1) * kSortedPerTask);
+      for (size_t i = task * kSortedPerTask; i < last; ++i) action(i, &counters[task * parts]);
+    });
+  };
+
+  Buffer<Word> places(count);
+  std::vector<size_t> starts(tasks * parts);
+  for_each_outcome(starts, [&](size_t i, size_t* sizes) {
+    const Word t = outcome(i);
+    places[i] = t == kSkipped ? t : place_(t);
+    if (t != kSkipped) ++sizes[places[i] >> shift];
+  });
+  std::vector<size_t> bounds(parts + 1);
+  for (size_t part = 0, total = 0; part < parts; bounds[++part] = total) {
+    for (size_t task = 0; task < tasks; ++task) {
+      total += std::exchange(starts[task * parts + part], total);
+    }
   }
+  Buffer<Visit> visits(bounds.back());
+  for_each_outcome(starts, [&](size_t i, size_t* next) {
+    if (places[i] != kSkipped) visits[next[places[i] >> shift]++] = {places[i], i};
+  });
+  parallel_for(parts, threads, [&](size_t part, size_t /*worker*/) {
+    sort_by_bits(std::span(visits).subspan(bounds[part], bounds[part + 1] - bounds[part]), low,
+                 shift);
+  });
+  return visits;
 }
 
 void Cosets::gather(Word number, size_t threads, Block& block) const {

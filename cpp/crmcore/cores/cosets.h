@@ -40,18 +40,20 @@ class Cosets {
   // Gets visits of one block, and the number of its worker.
   using Task = std::function<void(const Block&, std::span<const Visit>, size_t)>;
 
+  static constexpr Word kSkipped = ~Word{0};
+
   Cosets() = default;
   // `columns` are those of E. The table must outlive this object.
   Cosets(ConstSplit table, size_t table_bits, std::span<const Word> columns);
 
-  // Ignores the bits above those of the table.
-  [[nodiscard]] Word place(Word t) const { return place_(t); }
   // The places of all t are the subsets of these bits.
   [[nodiscard]] Word place_bits() const { return place_bits_; }
   [[nodiscard]] Word shift(Word y) const { return shift_(y); }  // E y
 
-  // Brings the visits of each coset together, and if `fully` also those of each t.
-  void sort(Buffer<Visit>& visits, bool fully) const;
+  // Visits for the outcomes below `count`. Those of each coset come together, and if `fully` also
+  // those of each t. outcome(i) is called once, and has t in its low bits, or is kSkipped.
+  [[nodiscard]] Buffer<Visit> sorted(size_t count, bool fully, size_t threads,
+                                     const std::function<Word(size_t)>& outcome) const;
   // Divides sorted visits into tasks, in a way that does not depend on `threads`.
   void run(std::span<const Visit> visits, size_t threads, const Task& task) const;
 

@@ -8,8 +8,9 @@ namespace crmcore {
 namespace {
 
 constexpr size_t kTaskShots = 4096;
-// Bits of a label use the uniform numbers below this position.
-constexpr size_t kFirstFreePosition = 60;
+// The bits of a label use the groups of uniform numbers below this one.
+constexpr size_t kFreeGroup = 15;
+constexpr size_t kTogether = 16;
 
 }  // namespace
 
@@ -30,22 +31,27 @@ SplitSampler::SplitSampler(const Stages& stages, const Word* basis, size_t threa
   }
 }
 
-void SplitSampler::draw(std::span<Word> labels, Seed seed, Word circuit, Word first_shot,
-                        size_t threads) const {
+void SplitSampler::draw(std::span<Word> labels, const ShotStreams& streams, size_t threads) const {
   parallel_for(ceil_div(labels.size(), kTaskShots), threads, [&](size_t task, size_t /*worker*/) {
-    for (size_t i = task * kTaskShots; i < std::min(labels.size(), (task + 1) * kTaskShots); ++i) {
-      ShotUniforms uniforms(seed, circuit, first_shot + i);
-      Word word = 0;
-      for (size_t part = cumulative_.size(); part-- > 0;) {
-        word = word * cumulative_[part].size() +
-               draw_index(cumulative_[part], uniforms.at(kFirstFreePosition + part));
+    const size_t end = std::min(labels.size(), (task + 1) * kTaskShots);
+    for (size_t first = task * kTaskShots; first < end; first += kTogether) {
+      std::array<std::array<double, kTogether>, 3> uniforms{};
+      for (size_t i = 0; i < kTogether; ++i) {
+        const auto drawn = streams.uniforms(first + i, kFreeGroup);
+        for (size_t part = 0; part < uniforms.size(); ++part) uniforms[part][i] = drawn[part];
       }
-      labels[i] = word;
+      std::array<Word, kTogether> words{};
+      for (size_t part = cumulative_.size(); part-- > 0;) {
+        const auto indices = draw_indices(cumulative_[part], uniforms[part]);
+        for (size_t i = 0; i < kTogether; ++i) {
+          words[i] = words[i] * cumulative_[part].size() + indices[i];
+        }
+      }
+      std::copy_n(words.begin(), std::min(kTogether, end - first), &labels[first]);
     }
   });
-  for (const SplitTransform& transform : transforms_) {
-    transform.measure_top(labels, seed, circuit, first_shot, threads);
-  }
+  for (const SplitTransform& transform : transforms_)
+    transform.measure_top(labels, streams, threads);
 }
 
 }  // namespace crmcore

@@ -21,8 +21,7 @@ class SplitSampler {
   // `basis` is packed, on all qubits of the stages.
   SplitSampler(const Stages& stages, const Word* basis, size_t threads);
 
-  // The labels of the shots from `first_shot` on.
-  void draw(std::span<Word> labels, Seed seed, Word circuit, Word first_shot, size_t threads) const;
+  void draw(std::span<Word> labels, const ShotStreams& streams, size_t threads) const;
 
  private:
   std::deque<SplitTransform> transforms_;

@@ -16,6 +16,8 @@ constexpr size_t kTileTerms = 1024;
 // A slice costs about as much as this many single amplitudes.
 constexpr size_t kAmplitudesPerSlice = 8;
 constexpr size_t kSlicesPerRound = bit(16);
+// Shots whose sums are interleaved.
+constexpr size_t kTogether = 32;
 
 // The packed basis of `count` qubits from `first` on, with the gates among themselves.
 std::vector<Word> sub_basis(const Word* basis, size_t qubits, size_t first, size_t count) {
@@ -30,7 +32,8 @@ ConstSplit from(ConstSplit vector, size_t start) {
   return {.real = vector.real + start, .imag = vector.imag + start};
 }
 
-double sign_of(Word bits) { return 1 - 2 * static_cast<double>(parity(bits)); }
+// For a value of 0 or 1.
+double sign_of(Word value) { return std::bit_cast<double>(std::bit_cast<Word>(1.0) | value << 63); }
 
 // The sum of G[y] (-1)^(y·signs) T[t ^ E y], over `count` values of y from `first` on. `terms`
 // counts all y. The sign leaves out the bits of `first`.
@@ -45,15 +48,6 @@ Complex partial_sum(const Coset& coset, ConstSplit top, size_t terms, Word first
 double squared(Complex z) { return z.real() * z.real() + z.imag() * z.imag(); }
 
 }  // namespace
-
-double ShotUniforms::at(size_t position) {
-  if (position / 4 != group_) {
-    group_ = position / 4;
-    RandomStream random(seed_, Purpose::kSplitLabels, circuit_, 16 * shot_ + group_);
-    for (double& value : values_) value = random.uniform();
-  }
-  return values_[position % 4];
-}
 
 // The probabilities of all labels with one t, by top_of.
 class SplitTransform::Slice {
@@ -139,7 +133,6 @@ SplitTransform::SplitTransform(const Split& split, const Word* basis, size_t bas
 
 void SplitTransform::sum_terms(const Cosets::Block& block, std::span<const Visit> visits,
                                std::span<const Word> labels, double* out) const {
-  constexpr size_t kTogether = 32;
   const size_t terms = bit(pivots_.size());
   const size_t tile = std::min(terms, kTileTerms);
   const ConstSplit top{.real = top_real_.data(), .imag = top_imag_.data()};
@@ -147,13 +140,14 @@ void SplitTransform::sum_terms(const Cosets::Block& block, std::span<const Visit
     const auto some = visits.subspan(done, std::min(kTogether, visits.size() - done));
     std::array<Word, kTogether> tops{};
     std::array<Complex, kTogether> sums{};
-    for (size_t i = 0; i < some.size(); ++i) tops[i] = top_of(labels[some[i].index]);
+    for (size_t i = 0; i < some.size(); ++i) tops[i] = labels[some[i].index];
+    for (size_t i = 0; i < some.size(); ++i) tops[i] = top_of(tops[i]);
     for (size_t start = 0; start < terms; start += tile) {
       if (start % bit(16) == tile) checkpoint();
       for (size_t i = 0; i < some.size(); ++i) {
         const Coset coset = block.of(some[i]);
         const Word y = start ^ (coset.offset & (terms - tile));
-        sums[i] += sign_of(y & tops[i]) *
+        sums[i] += sign_of(parity(y & tops[i])) *
                    partial_sum(coset, top, terms, (tops[i] & ~(terms - 1)) | y, tile, tops[i]);
       }
     }
@@ -163,16 +157,12 @@ void SplitTransform::sum_terms(const Cosets::Block& block, std::span<const Visit
 
 void SplitTransform::probabilities(std::span<const Word> labels, size_t threads,
                                    double* out) const {
-  Buffer<Visit> visits;
-  visits.reserve(labels.size());
-  for (size_t i = 0; i < labels.size(); ++i) {
-    out[i] = 0;
-    if (labels[i] >> (top_qubits_ + bottom_qubits_) != 0) continue;
-    visits.push_back({.place = cosets_.place(labels[i]), .index = i});
-  }
   const size_t enough = kAmplitudesPerSlice << (top_qubits_ - pivots_.size());
-  const bool may_slice = visits.size() >> bottom_qubits_ >= enough / 2;
-  cosets_.sort(visits, may_slice);
+  const bool may_slice = labels.size() >> bottom_qubits_ >= enough / 2;
+  const Buffer<Visit> visits = cosets_.sorted(labels.size(), may_slice, threads, [&](size_t i) {
+    out[i] = 0;
+    return labels[i] >> (top_qubits_ + bottom_qubits_) == 0 ? labels[i] : Cosets::kSkipped;
+  });
   std::vector<Slice> slices(std::max<size_t>(threads, 1));
   cosets_.run(visits, threads,
               [&](const Cosets::Block& block, std::span<const Visit> some, size_t worker) {
@@ -219,43 +209,71 @@ double SplitTransform::collision(size_t threads) const {
 // Applies the Hadamards one by one, from the lowest. Each changes the law of its own bit alone,
 // which is drawn anew from the two amplitudes that differ in it. One of their two parts is known
 // from the step before, so all steps together read each term once.
-Word SplitTransform::measure_pivots(const Coset& coset, Word top, ShotUniforms uniforms) const {
+//
+// The steps of one shot wait for each other, so several shots take each step side by side.
+void SplitTransform::measure_pivots(const Cosets::Block& block, std::span<const Visit> visits,
+                                    const ShotStreams& streams, Word* words) const {
+  struct Shot {
+    Coset coset;
+    Word top;
+    Complex amplitude;
+    std::array<double, 4> uniforms;
+  };
   const size_t terms = bit(pivots_.size());
   const ConstSplit all{.real = top_real_.data(), .imag = top_imag_.data()};
-  Complex current = partial_sum(coset, all, terms, top, 1, 0);
-  for (size_t j = 0; j < pivots_.size(); ++j) {
-    const Word first = (top ^ bit(j)) & ~low_bits(j);
-    // The bit is drawn as it would be without the CZ gates from above, which then flip it. So the
-    // shot is the same wherever the core is split.
-    const Word flip = parity(top & neighbours_[j]);
-    const Complex other = sign_of(flip) * partial_sum(coset, all, terms, first, bit(j), top);
-    const double zero = squared(current + other);
-    const Word drawn = uniforms.at(pivots_[j]) * (zero + squared(current - other)) >= zero ? 1 : 0;
-    const Word outcome = drawn ^ flip;
-    current = sign_of(outcome & (top >> j)) * (current + sign_of(drawn) * other);
-    top = (top & ~bit(j)) | outcome << j;
+  std::array<Shot, kTogether> shots;  // NOLINT(*-member-init)
+  for (size_t i = 0; i < visits.size(); ++i) shots[i].top = words[visits[i].index];
+  for (size_t i = 0; i < visits.size(); ++i) {
+    Shot& shot = shots[i];
+    shot.coset = block.of(visits[i]);
+    shot.top = top_of(shot.top);
+    shot.top ^= inner_cx_(shot.top);
+    shot.amplitude = partial_sum(shot.coset, all, terms, shot.top, 1, 0);
   }
-  return top;
+  std::array<Complex, kTogether> others;
+  for (size_t j = 0; j < pivots_.size(); ++j) {
+    if (j > kBlockBits) checkpoint();
+    const size_t position = pivots_[j];
+    if (j == 0 || position / 4 != pivots_[j - 1] / 4) {
+      for (size_t i = 0; i < visits.size(); ++i) {
+        shots[i].uniforms = streams.uniforms(visits[i].index, position / 4);
+      }
+    }
+    for (size_t i = 0; i < visits.size(); ++i) {
+      const Word first = (shots[i].top ^ bit(j)) & ~low_bits(j);
+      others[i] = partial_sum(shots[i].coset, all, terms, first, bit(j), shots[i].top);
+    }
+    for (size_t i = 0; i < visits.size(); ++i) {
+      auto& [coset, top, amplitude, uniforms] = shots[i];
+      // The bit is drawn as it would be without the CZ gates from above, which then flip it. So
+      // the shot is the same wherever the core is split.
+      const Word flip = parity(top & neighbours_[j]);
+      const Complex other = sign_of(flip) * others[i];
+      const double zero = squared(amplitude + other);
+      const auto drawn =
+          static_cast<Word>(uniforms[position % 4] * (zero + squared(amplitude - other)) >= zero);
+      const Word outcome = drawn ^ flip;
+      amplitude = sign_of(outcome & (top >> j)) * (amplitude + sign_of(drawn) * other);
+      top = (top & ~bit(j)) | outcome << j;
+    }
+  }
+  const Word top_bits = low_bits(top_qubits_) << bottom_qubits_;
+  for (size_t i = 0; i < visits.size(); ++i) {
+    const size_t index = visits[i].index;
+    words[index] = (words[index] & ~top_bits) | in_order_(shots[i].top) << bottom_qubits_;
+  }
 }
 
-void SplitTransform::measure_top(std::span<Word> words, Seed seed, Word circuit, Word first_shot,
+void SplitTransform::measure_top(std::span<Word> words, const ShotStreams& streams,
                                  size_t threads) const {
-  Buffer<Visit> visits(words.size());
-  for (size_t i = 0; i < words.size(); ++i) {
-    words[i] ^= cosets_.shift(top_of(words[i]));
-    visits[i] = {.place = cosets_.place(words[i]), .index = i};
-  }
-  cosets_.sort(visits, false);
-  const Word top_bits = low_bits(top_qubits_) << bottom_qubits_;
+  const Buffer<Visit> visits = cosets_.sorted(words.size(), false, threads, [&](size_t i) {
+    return words[i] ^= cosets_.shift(top_of(words[i]));
+  });
   cosets_.run(visits, threads,
               [&](const Cosets::Block& block, std::span<const Visit> some, size_t /*worker*/) {
-                for (const Visit& visit : some) {
-                  if (top_qubits_ > kBlockBits) checkpoint();
-                  Word& word = words[visit.index];
-                  const Word source = top_of(word);
-                  const Word top = measure_pivots(block.of(visit), source ^ inner_cx_(source),
-                                                  {seed, circuit, first_shot + visit.index});
-                  word = (word & ~top_bits) | in_order_(top) << bottom_qubits_;
+                for (size_t done = 0; done < some.size(); done += kTogether) {
+                  measure_pivots(block, some.subspan(done, std::min(kTogether, some.size() - done)),
+                                 streams, words.data());
                 }
               });
 }

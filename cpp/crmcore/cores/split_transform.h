@@ -24,19 +24,16 @@ struct Split {
   [[nodiscard]] size_t qubits() const { return top.qubits() + bottom.qubits(); }
 };
 
-// Uniform numbers for one shot of one circuit. Each is a function of its position alone.
-class ShotUniforms {
- public:
-  ShotUniforms(Seed seed, Word circuit, Word shot) : seed_(seed), circuit_(circuit), shot_(shot) {}
+// The random numbers of one circuit's shots, from `first_shot` on.
+struct ShotStreams {
+  Seed seed;
+  Word circuit, first_shot;
 
-  // For a position below 64. Neighbouring positions are the cheapest.
-  double at(size_t position);
-
- private:
-  Seed seed_;
-  Word circuit_, shot_;
-  size_t group_ = ~size_t{0};
-  std::array<double, 4> values_{};
+  // Each shot has 16 groups of uniform numbers.
+  [[nodiscard]] std::array<double, 4> uniforms(size_t shot, size_t group) const {
+    RandomStream random(seed, Purpose::kSplitLabels, circuit, 16 * (first_shot + shot) + group);
+    return {random.uniform(), random.uniform(), random.uniform(), random.uniform()};
+  }
 };
 
 class SplitTransform {
@@ -56,10 +53,9 @@ class SplitTransform {
   [[nodiscard]] double collision(size_t threads) const;
 
   // Takes words with an outcome of the bottom half alone, and above it a draw from |top|^2. Makes
-  // them outcomes of the whole split, and keeps their higher bits. Word i belongs to shot
-  // `first_shot` + i, and its bit j uses the uniform number at position j.
-  void measure_top(std::span<Word> words, Seed seed, Word circuit, Word first_shot,
-                   size_t threads) const;
+  // them outcomes of the whole split, and keeps their higher bits. Word i belongs to shot i, and
+  // its bit j uses uniform number j % 4 of group j / 4.
+  void measure_top(std::span<Word> words, const ShotStreams& streams, size_t threads) const;
 
  private:
   class Slice;
@@ -68,7 +64,8 @@ class SplitTransform {
   [[nodiscard]] Word top_of(Word label) const { return pivots_first_(label >> bottom_qubits_); }
   void sum_terms(const Cosets::Block& block, std::span<const Visit> visits,
                  std::span<const Word> labels, double* out) const;
-  [[nodiscard]] Word measure_pivots(const Coset& coset, Word top, ShotUniforms uniforms) const;
+  void measure_pivots(const Cosets::Block& block, std::span<const Visit> visits,
+                      const ShotStreams& streams, Word* words) const;
 
   size_t top_qubits_, bottom_qubits_;
   std::vector<size_t> pivots_;    // of the top half, as positions in a label

@@ -168,7 +168,7 @@ void sample_circuits(const Frame& frame, const Stages& stages, const PauliNoise&
     Buffer<Word> labels;
     for (size_t done = 0; done < shots; done += kRoundLabels) {
       labels.resize(std::min(kRoundLabels, shots - done));
-      core.draw(labels, seed, indices[c], done, within);
+      core.draw(labels, {.seed = seed, .circuit = indices[c], .first_shot = done}, within);
       parallel_for(ceil_div(labels.size(), kChunk), within, [&](size_t chunk, size_t /*worker*/) {
         const size_t first = chunk * kChunk;
         RandomStream random(seed, Purpose::kShots, indices[c], (done + first) / kChunk);

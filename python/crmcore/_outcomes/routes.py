@@ -199,7 +199,7 @@ class Routes:
         return self.collision_seconds < 1
 
     def for_sampling(self, shots: int) -> Route:
-        """Stages from the smallest bottom half on. The shots do not depend on the later ones."""
+        """A first table to draw from, and stages that add the other qubits."""
 
         def stage(bottom: int, end: int) -> Route:
             top = end - bottom
@@ -207,9 +207,11 @@ class Routes:
                 Route(shots * (_amplitude_seconds(top) + 3e-8 * top), 0, ())
             )
 
-        first = self.bottoms[0]
+        # It fixes the shots, so it must not depend on the memory.
+        roomy = min(WHOLE_QUBITS, shots.bit_length())
+        first = max(b for b in self.bottoms if b <= roomy or b == self.bottoms[0])
         start = Route(0, (8 << first) + 40 * min(shots, _ROUND_SHOTS), ())
         ways = {first: start}  # to the outcomes of so many qubits
-        for end in self.bottoms[1:]:
+        for end in self.bottoms[self.bottoms.index(first) + 1 :]:
             ways[end] = min(way.then(stage(bottom, end)) for bottom, way in ways.items())
         return cheapest(way.then(stage(bottom, self.qubits)) for bottom, way in ways.items())
