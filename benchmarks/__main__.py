@@ -22,7 +22,7 @@ from typing import Any
 import crmcore as crm
 
 HERE = Path(__file__).parent
-PACKAGES = ("numpy", "stim", "qiskit", "qulacs", "clifft", "pennylane", "pauli-lcu")
+PACKAGES = ("numpy", "stim", "qiskit", "qulacs", "quizx", "clifft", "pennylane", "pauli-lcu")
 
 
 def machine() -> str:

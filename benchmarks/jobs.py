@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import os
 import signal
 import subprocess
 import sys
@@ -10,12 +11,14 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import stim
 from harness import timed
 
 import crmcore as crm
+from crmcore._outcomes import routes
 
 ENSEMBLES = ("clifford", "pauli", "haar")
 
@@ -38,6 +41,37 @@ def stream() -> float:
 
 def magic_cluster() -> float:
     return certify(crm.states.magic_cluster(28), 4, 10**6)
+
+
+def one_circuit(n: int, shots: int, may_split: bool = True) -> float:
+    with mock.patch.object(routes, "WHOLE_QUBITS", routes.WHOLE_QUBITS if may_split else n):
+        return certify(crm.states.magic_cluster(n), 1, shots)
+
+
+def _random_record(n: int, shots: int) -> crm.Record:
+    """Of the maximally mixed state. The time of an estimate does not depend on the state."""
+    outcomes = np.random.default_rng(1).integers(0, 2, (shots, n), np.uint8)
+    return crm.Record(crm.sample_settings(n, 1, seed=1)[0], outcomes)
+
+
+def large_estimate(n: int, shots: int) -> float:
+    records, target = [_random_record(n, shots)], crm.states.magic_cluster(n)
+    seconds, result = timed(lambda: crm.estimate_fidelity(records, target))
+    assert abs(result.fidelity) < 5 / math.sqrt(shots)
+    return seconds
+
+
+def per_shot(bottom: int, top: int) -> float:
+    """What one more shot costs, when the memory allows a table of `bottom` qubits."""
+    os.environ["CRMCORE_MAX_MEMORY"] = str(48 << bottom)
+    state, shots = crm.states.magic_cluster(bottom + top), 2 ** (32 - top)
+
+    def seconds(record: crm.Record) -> float:
+        given = state, record.setting, record.outcomes
+        return timed(lambda: crm.probabilities(*given))[0]
+
+    few, many = (seconds(_random_record(bottom + top, count)) for count in (shots, 2 * shots))
+    return (many - few) / shots
 
 
 def stabilizer(n: int) -> float:
@@ -144,13 +178,13 @@ def _longest_wait(call: Callable[[], Any], seconds: float = 4) -> float:
 
 def interrupts() -> float:
     vector, small = crm.states.haar(18, seed=1), crm.states.haar(13, seed=1)
-    ghz, chain, large = crm.states.ghz(10_000), crm.states.w(30_000), crm.states.magic_cluster(27)
+    ghz, chain, large = crm.states.ghz(10_000), crm.states.w(30_000), crm.states.magic_cluster(50)
     deep = stim.Circuit("REPEAT 3000000 {\nH 0\nCX 0 1\n}")
     calls = (
         lambda: crm.sre(vector),
         lambda: crm.variance(small, small, ensemble="pauli"),
         lambda: crm.variance(chain, chain, ensemble="pauli"),
-        lambda: list(crm.simulate(large, crm.sample_settings(27, 99, seed=1), 1, seed=1)),
+        lambda: list(crm.simulate(large, crm.sample_settings(50, 99, seed=1), 1, seed=1)),
         lambda: crm.estimate_fidelity(crm.simulate(ghz, crm.sample_settings(10_000, 999), 9), ghz),
         lambda: crm.simulate(crm.states.ghz(40), crm.sample_settings(40, 1), 10**9)[0],
         lambda: list(crm.sample_settings(10, 99, ensemble="haar")),

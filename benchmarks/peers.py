@@ -72,3 +72,23 @@ def pauli_lcu_entropy(vector: np.ndarray) -> float:
         squares = row.real**2
         total += squares @ squares
     return float(-np.log2(total * len(vector) ** 3))
+
+
+def quizx_probability(measurement: stim.Circuit, outcome: np.ndarray) -> float:
+    """Of one outcome of the magic cluster state, by a decomposition into stabilizer states."""
+    import quizx
+
+    n, names = len(outcome), {"H": "h", "S_DAG": "sdg", "CX": "cx", "CZ": "cz"}
+    gates = [f"h q[{q}]; t q[{q}];" for q in range(n)]
+    gates += [f"cz q[{q}],q[{q + 1}];" for q in range(n - 1)]
+    for instruction in measurement:
+        for group in instruction.target_groups():
+            gates.append(f"{names[instruction.name]} {','.join(f'q[{t.value}]' for t in group)};")
+    text = "\n".join(["OPENQASM 2.0;", 'include "qelib1.inc";', f"qreg q[{n}];", *gates])
+    graph = quizx.qasm(text)
+    graph.apply_state("0" * n)
+    graph.apply_effect("".join(map(str, outcome)))
+    quizx.full_simp(graph)
+    decomposer = quizx.Decomposer(graph, simp=quizx.SimpFunc.FullSimp)
+    decomposer.decompose("BssWithCats")
+    return abs(decomposer.get_scalar().to_number()) ** 2

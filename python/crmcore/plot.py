@@ -12,7 +12,7 @@ import numpy as np
 
 from . import bounds
 from ._estimation.calibrated_result import CalibratedEstimate, calibrated_steps
-from ._estimation.fidelity_result import FidelityEstimate, from_first, unchecked_interval
+from ._estimation.fidelity_result import FidelityEstimate, from_first, has_crm, unchecked_interval
 from ._planning.plan import Plan, plan
 from ._support import checks
 from ._support.runtime import optional
@@ -94,25 +94,28 @@ def convergence(
     limit = 0 if max_infidelity is None else checks.probability(max_infidelity, "max_infidelity")
     counts = np.unique(np.geomspace(1, result.circuits, 30).round().astype(int))
     if isinstance(result, CalibratedEstimate):
-        names, final = ("raw", "calibrated"), None
+        names, final = ["raw", "calibrated"], None
         raw = _steps(result.raw, counts, False, delta, assume, drift)
         steps = [raw, calibrated_steps(result, counts.tolist(), delta, drift)]
     else:
-        steps = [_steps(result, counts, thrifty, delta, assume, drift) for thrifty in (True, False)]
-        names, final = ("thrifty", "CRM"), unchecked_interval(result, delta, assume, drift, None)
+        names = ["thrifty", "CRM"] if has_crm(result) else ["thrifty"]
+        steps = [_steps(result, counts, name == "thrifty", delta, assume, drift) for name in names]
+        final = unchecked_interval(result, delta, assume, drift, None)
     curves = [
         (estimates, np.array([interval or (np.nan, np.nan) for interval in found]).T)
         for estimates, found in steps
     ]
     axes = _axes(ax)
-    for name, (colour, shade, style), (estimates, band) in zip(names, _STYLES, curves, strict=True):
+    for name, (colour, shade, style), (estimates, band) in zip(
+        names, _STYLES, curves, strict=False
+    ):
         axes.fill_between(counts, *band, color=shade, linewidth=0, zorder=0)
         axes.plot(counts, estimates, style, color=colour, label=name)
     if final is not None:
         axes.plot([result.circuits] * 2, final, "k_-", linewidth=2, label="the run's interval")
     if max_infidelity is not None:
         axes.axhline(limit, color="C3", linestyle="--", label=f"threshold {limit:g}")
-    focus = np.nanmax([curves[1][1][1, -1], result.raw.infidelity, limit, 1e-9])
+    focus = np.nanmax([curves[-1][1][1, -1], result.raw.infidelity, limit, 1e-9])
     _infidelity_axis(axes, 1.5 * float(focus))
     axes.set(xscale="log", xlabel="circuits")
     axes.xaxis.set_major_formatter("{x:,.0f}")

@@ -3,7 +3,9 @@
 import contextlib
 import math
 import pickle
+import runpy
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -298,6 +300,25 @@ def test_no_prior_serves_where_the_collision_probability_is_out_of_reach(pairs):
     mean = crm.probabilities(pairs, setting, records[0].outcomes).mean()
     assert found.fidelity == pytest.approx((2**41 + 1) * mean - 1, abs=1e-12)
     assert not found.certify().failed_checks
+    pytest.importorskip("matplotlib")
+    labels = crm.plot.convergence(found).get_legend_handles_labels()[1]
+    assert "thrifty" in labels
+    assert "CRM" not in labels
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("n", "shots", "checked"), [(36, 20_000, 3), (44, 30, 1)])
+def test_probabilities_agree_with_quizx(n, shots, checked):
+    pytest.importorskip("quizx")
+    peers = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "peers.py"))
+    target, setting = crm.states.magic_cluster(n), crm.sample_settings(n, 1, seed=n)[0]
+    outcomes = crm.simulate(target, [setting], shots, seed=1)[0].outcomes
+    found = crm.probabilities(target, setting, outcomes)
+    expected = [peers["quizx_probability"](setting.to_stim(False), s) for s in outcomes[:checked]]
+    np.testing.assert_allclose(found[:checked], expected, rtol=1e-12)
+    # The mean probability of a shot is the collision probability, with a spread of 0.7 times that.
+    collision = crm.collision_probability(target, setting)
+    assert found.mean() == pytest.approx(collision, rel=3 / math.sqrt(shots))
 
 
 def test_a_plan_knows_what_the_analysis_takes(pairs):

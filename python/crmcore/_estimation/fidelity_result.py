@@ -362,6 +362,11 @@ class FidelityEstimate(Estimate):
         return f"<FidelityEstimate: infidelity {value} from {self.circuits} circuits{doubt}>"
 
 
+def has_crm(result: FidelityEstimate) -> bool:
+    """False if an estimate without a prior left out the target's own scores."""
+    return result._prior.name != "none" or bool(result._scores.ideal.any())
+
+
 def from_first(result: FidelityEstimate, circuits: int, *, thrifty: bool) -> FidelityEstimate:
     """The estimate from the first circuits alone, with a prior or without one. For plots."""
     prior = Prior("target") if result._prior.name == "none" else result._prior
