@@ -82,6 +82,6 @@ def group_damping(device: Device, layers: Iterable[Layer], paulis: Paulis) -> Ar
 def starting_expectations(device: Device, letters: Array) -> tuple[Array, Array]:
     """The expected and the least expectation of Paulis, given as codes, in their controls."""
     turned = (letters == 1) | (letters == 2)
-    # A gate of average infidelity e spoils no state with a chance above 1.5 e.
-    spoilt = (letters != 0) @ device.reset_error + turned @ (1.5 * device.one_qubit_error)
+    # A gate of average infidelity e spoils no state with a chance above 3e, which decay attains.
+    spoilt = (letters != 0) @ device.reset_error + turned @ (3 * device.one_qubit_error)
     return product_over(turned, device.one_qubit_error), np.maximum(1 - 2 * spoilt, 0)
