@@ -136,6 +136,30 @@ def test_drift_counts_a_burst_even_in_the_pilot(drift, bad):
     assert low <= 0.004 <= high
 
 
+@pytest.mark.parametrize("drift", [2, math.inf])
+def test_drift_allows_for_expectations_of_the_wrong_sign(drift):
+    pairs = hidden_sign(np.random.default_rng(5), 3000)
+    assert CalibratedTest(pairs, 1, 1, 0.01, drift).hull()[1] == 1
+
+
+@pytest.mark.parametrize(("scale", "delta"), [(1, 0.01), (0.75, 1e-6)])
+def test_a_flawless_run_pays_for_the_twirl_that_it_never_met(scale, delta):
+    """The worst pair has s − G = 2.5. The boldest bet wins, and may spend a quarter of delta."""
+    pairs = ParityPairs(*np.ones((5, calibrated.PILOT + 1000)))
+    high = scale * 2.5 * math.log(4 / delta) / (0.95 * 1000)
+    assert CalibratedTest(pairs, scale, 1, delta, 1).hull() == pytest.approx((0, high))
+
+
+def test_later_weights_are_capped_by_the_pilot():
+    pairs = draw(np.random.default_rng(6), np.full(500, 0.8), 0.5, 2.0, shots=3)
+
+    def hull(later):
+        weights = np.where(np.arange(500) < calibrated.PILOT, 2.0, later)
+        return CalibratedTest(pairs._replace(weights=weights), 1, 1, 0.01, 1).hull()
+
+    assert hull(50.0) == pytest.approx(hull(2**calibrated.CAP_EXPONENT))
+
+
 def test_a_pilot_alone_proves_nothing():
     pairs = draw(np.random.default_rng(4), np.ones(calibrated.PILOT), 1.0, 1.0)
     assert CalibratedTest(pairs, 1, 1, 0.01, 1).hull() == (0, 1)
