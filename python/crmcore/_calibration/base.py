@@ -67,6 +67,13 @@ class Calibration(ABC):
     def forecast(self, settings: SettingArray, infidelity: float) -> Forecast:
         """From a sample of settings."""
 
+    def misread_qubits(self, chance: float) -> list[int]:
+        """Those that the controls show to be misread in over a quarter of the shots.
+
+        If there is none, the list is empty but for that chance.
+        """
+        return []
+
     def expected_pairs(self, settings: SettingArray, infidelity: float) -> ExpectedPairs | None:
         """For sizing the calibrated interval, where there is one."""
         return None

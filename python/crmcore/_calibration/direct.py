@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from functools import cached_property
 
@@ -38,8 +39,7 @@ class _LearntWeights:
         self._round: list[tuple[Array, Array]] = []
         self._found: list[Array] = []
 
-    def add(self, mask: Array, packed: Array, counts: Array | None) -> None:
-        packed, counts = _core.merge_outcomes(packed, counts)  # so that their order has no say
+    def add(self, mask: Array, packed: Array, counts: Array) -> None:
         ends = np.cumsum(counts)
         places = (np.arange(_SHOTS_KEPT) + 0.5) * (ends[-1] / _SHOTS_KEPT)
         self._round.append((mask, packed[np.searchsorted(ends, places)]))
@@ -64,6 +64,23 @@ class _LearntWeights:
         return np.concatenate(self._found)
 
 
+class _Misreads:
+    """For each qubit, a bet on every stretch of controls that over a quarter of its bits flip."""
+
+    def __init__(self, n: int) -> None:
+        self._n, self._controls = n, 0
+        self._latest = self._best = np.zeros(n)  # logarithms of the capital
+
+    def add(self, packed: Array, counts: Array) -> None:
+        shares = np.einsum("i,ij->j", counts / counts.sum(), bits.unpack(packed, self._n))
+        self._latest = np.maximum(self._latest + np.log(0.5 + 2 * shares), 0)
+        self._best = np.maximum(self._best, self._latest)
+        self._controls += 1
+
+    def found(self, chance: float) -> list[int]:
+        return np.flatnonzero(self._best > math.log(self._n * self._controls / chance)).tolist()
+
+
 class DirectCalibration(Calibration):
     """A control probes its setting's own Pauli. The weights need no table."""
 
@@ -72,6 +89,10 @@ class DirectCalibration(Calibration):
     @cached_property
     def _learnt(self) -> _LearntWeights:
         return _LearntWeights(self.target.num_qubits)
+
+    @cached_property
+    def _misreads(self) -> _Misreads:
+        return _Misreads(self.target.num_qubits)
 
     @property
     def scale(self) -> float:
@@ -96,8 +117,13 @@ class DirectCalibration(Calibration):
         return np.abs(ideal), np.sign(ideal) * parities
 
     def add_controls(self, batch: RecordBatch, parts: TwirledParts) -> None:
-        for mask, (packed, counts) in zip(parts.masks, batch.circuits(), strict=True):
+        for mask, circuit in zip(parts.masks, batch.circuits(), strict=True):
+            packed, counts = _core.merge_outcomes(*circuit)  # so that their order has no say
             self._learnt.add(mask, packed, counts)
+            self._misreads.add(packed, counts)
+
+    def misread_qubits(self, chance: float) -> list[int]:
+        return self._misreads.found(chance)
 
     def weights(self) -> Array:
         return self._learnt.finished()

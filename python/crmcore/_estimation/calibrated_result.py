@@ -17,6 +17,7 @@ from .._support import checks
 from .._support.types import Assumption
 from .alarms import FailedCheck
 from .certificate import Certificate
+from .control_checks import check_stretches
 from .diagnostics import warn
 from .fidelity_result import FidelityEstimate
 from .observable_scorers import ObservableValues
@@ -74,6 +75,8 @@ class CalibratedEstimate(FidelityEstimate):
             )
         evidence = self._raw._evidence("any", _TWIRL_DRIFT * drift)
         failed = self._raw._failed_checks(evidence, evidence.test(delta).hull())
+        if not failed and drift == 1:
+            failed = check_stretches(self._pairs)
         if (interval := test.hull()) is None:
             raise InconsistentDataError(
                 f"the data contradict the assumptions of calibration at delta={delta:g}: no "
@@ -97,6 +100,7 @@ class CalibratedEstimate(FidelityEstimate):
             "calibrated_stderr": self.to_dict()["stderr"],
             "controls": self.circuits,
             "reset_error": float(device.reset_error.max()),
+            "one_qubit_error": float(device.one_qubit_error.max()),
             "total_shots": self.total_shots,
         }
         if (test := self._calibrated_test(delta, options.get("drift", 1))) is None:

@@ -21,6 +21,7 @@ _INCLUDED = "Errors of the measurement circuits and of the readout are included 
 _LEFT_OUT = "Errors of the measurement circuits and of the readout are left out by calibration."
 _CALIBRATION = (
     "Calibration assumes that those errors are the same for the state and for its controls.",
+    "So each control must run next to its setting, and be read on the same physical qubits.",
     "It assumes that the twirl's Pauli gates add no error that depends on which one was drawn.",
 )
 _RANDOM = "Settings are taken as random and independent, and the state as unaffected by them."
@@ -115,6 +116,8 @@ class Certificate:
     calibrated_stderr: float | None = None
     reset_error: float = 0.0
     """The largest of the device's bounds on a qubit's reset error, which calibration assumes."""
+    one_qubit_error: float = 0.0
+    """Likewise for the average infidelity of a one-qubit gate."""
     two_qubit_depth: float | None = None
     """The mean number of layers of two-qubit gates; None unless the circuits are compiled."""
     is_routed: bool = False
@@ -151,8 +154,9 @@ class Certificate:
             yield "The calibrated figure leaves them out. Only direct settings can certify it."
         yield from _CALIBRATION
         yield (
-            f"It assumes that a qubit's reset fails with a chance of at most {self.reset_error:g} "
-            "(reset_error), and one-qubit gates as in the table. Worse ones flatter the state."
+            "It assumes that each qubit's reset and one-qubit gates are as good as the device's "
+            f"table says. The largest reset_error there is {self.reset_error:.3g}, and the largest "
+            f"one_qubit_error {self.one_qubit_error:.3g}. Worse ones flatter the state."
         )
 
     def _advice(self, threshold: float) -> str:
@@ -194,7 +198,8 @@ class Certificate:
             if dropped := len(self.postselection.dropped):
                 yield f"{dropped} circuits are left out for want of such a shot, without bias."
         if self.infidelity < 0:
-            yield "The estimate is unbiased, so it can fall below 0. The interval cannot."
+            cause = "has statistical errors" if self.is_calibrated else "is unbiased"
+            yield f"The estimate {cause}, so it can fall below 0. The interval cannot."
         if self.infidelity > (1 - 0.5**self.num_qubits) / 2:
             yield (
                 "So large an infidelity also comes from results paired with the wrong circuits, a "
