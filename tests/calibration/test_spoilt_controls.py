@@ -42,10 +42,12 @@ def misread(experiment, rate, *, controls_only):
 @pytest.mark.parametrize("first", [0, 600])
 def test_controls_behind_the_preparation_fail_a_check(experiment, first):
     """Their parities look healthy, since the target gives each of them a parity of 1."""
-    behind = [PREPARATION + circuit for circuit in experiment.to_stim()]
-    results = run(list(experiment.to_stim(PREPARATION))[:first] + behind[first:])
+    lab = PREPARATION.without_noise() + stim.Circuit("X_ERROR(0.05) 0\nZ_ERROR(0.1) 0")
+    behind = [lab + circuit for circuit in experiment.to_stim(stim.Circuit("I 0 1 2 3"))]
+    results = run(experiment.to_stim(lab)[:first] + behind[first:])
     with pytest.warns(crm.DataWarning):
-        certificate = certify(experiment, results, 0.09)
+        certificate = certify(experiment, results, 0.13)
+    assert first or certificate.interval[1] < 0.13  # The infidelity is 0.145.
     assert not certificate and "preparation ran in front" in certificate.failed_checks[0]
 
 
