@@ -18,7 +18,6 @@ from .._support.types import Assumption
 from .alarms import FailedCheck
 from .certificate import Certificate
 from .control_checks import check_stretches
-from .diagnostics import warn
 from .fidelity_result import FidelityEstimate
 from .observable_scorers import ObservableValues
 
@@ -84,10 +83,7 @@ class CalibratedEstimate(FidelityEstimate):
                 "controls ran as written, and that the device's reset_error is not too small"
                 + "".join(f". A check failed too: {check.reason}" for check in failed)
             )
-        for check in failed:
-            warn(f"the interval is not to be trusted: {check.reason}")
-        for hint in () if failed else self._hints(drift):
-            warn(hint.reason)
+        self._warn_of(failed, drift)
         return interval, failed, test
 
     def certify(

@@ -198,6 +198,12 @@ class FidelityEstimate(Estimate):
         numbers = np.arange(self.circuits) if summary.numbers is None else summary.numbers
         return Blanks(scores.deficit, signals, summary.shots, numbers)
 
+    def _warn_of(self, failed: Sequence[FailedCheck], drift: float) -> None:
+        for check in failed:
+            warn(f"the interval is not to be trusted: {check.reason}")
+        for hint in () if failed else self._hints(drift):
+            warn(hint.reason)
+
     def _checked_interval(
         self, delta: float, assume: Assumption, drift: float, method: MethodName | None
     ) -> tuple[tuple[float, float], tuple[FailedCheck, ...], InfidelityTest | SequentialTest]:
@@ -215,10 +221,7 @@ class FidelityEstimate(Estimate):
                 "order, and that each result belongs to its setting"
                 + "".join(f". A check failed too: {check.reason}" for check in failed)
             )
-        for check in failed:
-            warn(f"the interval is not to be trusted: {check.reason}")
-        for hint in () if failed else self._hints(drift):
-            warn(hint.reason)
+        self._warn_of(failed, drift)
         return interval, failed, test
 
     def infidelity_interval(
