@@ -85,7 +85,7 @@ class _Scored(NamedTuple):
     sizes: CircuitSizes
     hashes: Array  # of the settings
     chances: Array
-    tally: int
+    tally: int | Array
 
 
 def _score(scorers: Sequence[Scorer], threads: int, source: BatchSource) -> _Scored:
@@ -194,14 +194,14 @@ class ScoringPass:
         if type(records) in (list, tuple):
             records = RecordList(records)
         total = len(records) if isinstance(records, Sized) else None
-        records, analysis = with_analysis(records)
-        sources: Iterator[BatchSource] = group_records(records, self._capacity)
-        later = None
-        if isinstance(records, RecordSequence):
-            sources = records.sources(self._capacity)
-            later = records.for_later()
         digest, parts = DataDigest(), []
         with self._execution.bar(total, "circuits") as advance:
+            records, analysis = with_analysis(records)
+            sources: Iterator[BatchSource] = group_records(records, self._capacity)
+            later = None
+            if isinstance(records, RecordSequence):
+                sources = records.sources(self._capacity)
+                later = records.for_later()
             watched = self._watch(sources, digest if later is None else None)
             for part in self._execution.map(
                 partial(_score, self.scorers, self._execution.threads), watched
