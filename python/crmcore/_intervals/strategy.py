@@ -24,7 +24,7 @@ VarianceOn: TypeAlias = Callable[[float, float, float], float]
 Ladder: TypeAlias = Callable[[int, Array, float], Bets]
 
 # All candidates between two neighbouring edges form a piece, and meet the same bets.
-EDGES = np.concatenate([[0], 2.0 ** np.arange(-50, -20, 2), 2.0 ** np.arange(-20, 0.1, 0.25)])
+EDGES = np.concatenate([[0], 2.0 ** np.arange(-50, -30, 2), 2.0 ** np.arange(-30, 0.1, 0.25)])
 _MIDDLES = (EDGES[:-1] + EDGES[1:]) / 2
 
 # Three ladders of bets share what the planned bet leaves. Their shares sum to 1.
