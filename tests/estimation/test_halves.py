@@ -2,9 +2,10 @@
 
 import contextlib
 import math
+import multiprocessing
 import pickle
 import runpy
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 from unittest import mock
 
@@ -202,6 +203,7 @@ def run():
     return target, lab, crm.sample_settings(70, 2, seed=2)
 
 
+@pytest.mark.heavy
 def test_threads_executors_and_memory_change_nothing(run, monkeypatch):
     target, lab, settings = run
 
@@ -220,6 +222,17 @@ def test_threads_executors_and_memory_change_nothing(run, monkeypatch):
     tight_shots, tight_values = result(threads=1)
     assert np.array_equal(tight_shots, shots)
     np.testing.assert_allclose(tight_values, values, atol=1e-12)
+
+
+@pytest.mark.slow
+def test_other_processes_give_the_same_result(run):
+    target, lab, settings = run
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        values = [
+            crm.estimate_fidelity(crm.simulate(lab, settings, 999, seed=3), target, **how).value
+            for how in ({}, {"executor": executor})
+        ]
+    assert values[0] == values[1]
 
 
 def test_the_route_follows_the_shots_and_the_memory(monkeypatch):

@@ -166,12 +166,13 @@ void CoreTransform::run(const Core& core, const Word* basis, size_t threads) {
   std::vector<double> partial(size_ / block);
   const std::array<double*, 2> parts{real_.data(), imag_.data()};
   walsh_across_blocks(parts, size_, pivots, threads, [&](const Strip& strip) {
+    double sum = 0;  // Neighbours in `partial` belong to other threads.
     for (size_t r = 0; r < strip.rows; ++r) {
       const double* row = strip.data + r * strip.width;
-      partial[strip.task] +=
-          kernel.squares({.real = row, .imag = row + strip.rows * strip.width}, strip.width, scale,
-                         &real_[strip.start + r * strip.step]);
+      sum += kernel.squares({.real = row, .imag = row + strip.rows * strip.width}, strip.width,
+                            scale, &real_[strip.start + r * strip.step]);
     }
+    partial[strip.task] = sum;
   });
   collision_ = std::accumulate(partial.begin(), partial.end(), 0.0);
 }

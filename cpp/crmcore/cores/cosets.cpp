@@ -88,7 +88,7 @@ Cosets::Cosets(ConstSplit table, size_t table_bits, std::span<const Word> column
 Buffer<Visit> Cosets::sorted(size_t count, bool fully, size_t threads,
                              const std::function<Word(size_t)>& outcome) const {
   const size_t low = fully ? 0 : terms_bits_;
-  const size_t end = std::max<size_t>(std::bit_width(place_bits_), low);
+  const size_t end = std::max(static_cast<size_t>(std::bit_width(place_bits_)), low);
   const size_t shift = end - std::min(end - low, kDigitBits);
   const size_t parts = bit(end - shift);
   const size_t tasks = ceil_div(count, kSortedPerTask);

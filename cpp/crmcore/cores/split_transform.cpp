@@ -232,7 +232,6 @@ void SplitTransform::measure_pivots(const Cosets::Block& block, std::span<const 
   }
   std::array<Complex, kTogether> others;
   for (size_t j = 0; j < pivots_.size(); ++j) {
-    if (j > kBlockBits) checkpoint();
     const size_t position = pivots_[j];
     if (j == 0 || position / 4 != pivots_[j - 1] / 4) {
       for (size_t i = 0; i < visits.size(); ++i) {
@@ -240,6 +239,7 @@ void SplitTransform::measure_pivots(const Cosets::Block& block, std::span<const 
       }
     }
     for (size_t i = 0; i < visits.size(); ++i) {
+      if (j > kBlockBits) checkpoint();
       const Word first = (shots[i].top ^ bit(j)) & ~low_bits(j);
       others[i] = partial_sum(shots[i].coset, all, terms, first, bit(j), shots[i].top);
     }

@@ -87,6 +87,8 @@ struct Kernels {
 
   // Unnormalised Walsh-Hadamard transform over the index bits set in `bits`.
   void (*walsh)(double* data, std::size_t size, std::uint64_t bits);
+  // Copies eight rows that are `step` apart, a power of two, and transforms across them on the way.
+  void (*walsh_eight_rows)(const double* in, std::size_t step, std::size_t width, double* out);
   // The sum of the fourth powers of the whole transform, for a size of 64 or more. Spoils the data.
   double (*walsh_fourth_powers)(double* data, std::size_t size);
   // For each tile and i < 64, with j = source ^ offsets[i]: real = ±in[j], imag = ±in[j ^ 1].

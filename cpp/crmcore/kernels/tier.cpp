@@ -40,6 +40,7 @@ const Kernels CRMCORE_TIER = {
     .parities = parities,
     .count_nonzero = count_nonzero,
     .walsh = walsh,
+    .walsh_eight_rows = walsh_eight_rows,
     .walsh_fourth_powers = walsh_fourth_powers,
     .load_tiles = load_tiles,
     .squares = squares,

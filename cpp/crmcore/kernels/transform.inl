@@ -106,11 +106,26 @@ void walsh(double* data, size_t size, Word bits) {
     return;
   }
   const size_t chunk = size < kL1Doubles ? size : kL1Doubles;
-  for (size_t start = 0; start < size; start += chunk) {
-    walsh_passes(data + start, chunk, bits & (chunk - 1), kStagesPerPass);
-  }
   // Strides of 4 KB and more share one L1 set, which has eight ways.
-  walsh_passes(data, size, bits & ~(chunk - 1), 3);
+  constexpr size_t kOuterStages = 3;
+  Word inner = bits & (chunk - 1);
+  const auto stages = [](Word some) { return static_cast<size_t>(__builtin_popcountll(some)); };
+  const size_t spare = (kOuterStages - stages(bits ^ inner) % kOuterStages) % kOuterStages;
+  // A stage that would have a pass to itself joins an outer pass that has room.
+  if (spare > 0 && stages(inner / kLanes) % kStagesPerPass == 1) {
+    inner ^= Word{1} << (63 - __builtin_clzll(inner));
+  }
+  for (size_t start = 0; start < size; start += chunk) {
+    walsh_passes(data + start, chunk, inner, kStagesPerPass);
+  }
+  walsh_passes(data, size, bits ^ inner, kOuterStages);
+}
+
+void walsh_eight_rows(const double* in, size_t step, size_t width, double* out) {
+  const size_t step_bits = lowest_bit(step);
+  butterflies<3>(in, width, 7 * step, 0, [=](size_t index, Reals v) {
+    store(out + (index >> step_bits) * width + (index & (step - 1)), v);
+  });
 }
 
 template <size_t Stages>

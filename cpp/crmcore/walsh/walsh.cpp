@@ -29,16 +29,22 @@ void walsh_across_blocks(std::span<double* const> arrays, size_t size, Word bits
     const size_t rows = bit(count);
     const size_t width = kStrip / rows;
     const Word strip_bits = ((bits >> low) & (rows - 1)) * width;
+    // The stages that are done while the copy waits for the memory.
+    const Word early_bits = (strip_bits & 7 * width) == 7 * width ? 7 * width : 0;
     const bool hand_over = count == left && finish;
     parallel_for(size / kStrip, threads, [&](size_t task, size_t worker) {
       scratch[worker].resize(arrays.size() * kStrip);
       const size_t start = task * width / step * step * rows + task * width % step;
       double* strip = scratch[worker].data();
       for (double* array : arrays) {
-        for (size_t r = 0; r < rows; ++r) {
-          std::copy_n(array + start + r * step, width, strip + r * width);
+        for (size_t r = 0; r < rows; r += early_bits == 0 ? 1 : 8) {
+          if (early_bits == 0) {
+            std::copy_n(array + start + r * step, width, strip + r * width);
+          } else {
+            kernels().walsh_eight_rows(array + start + r * step, step, width, strip + r * width);
+          }
         }
-        kernels().walsh(strip, kStrip, strip_bits);
+        kernels().walsh(strip, kStrip, strip_bits ^ early_bits);
         for (size_t r = 0; r < rows && !hand_over; ++r) {
           std::copy_n(strip + r * width, width, array + start + r * step);
         }

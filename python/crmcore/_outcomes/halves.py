@@ -74,11 +74,14 @@ class Halves(Frozen):
     def _split(self, bottom: int, end: int) -> tuple[_Core, _Core]:
         return self._part(bottom, end), self._part(0, bottom)
 
-    def _reserve(self, route: Route, threads: int) -> int:
-        """Refuses a route that does not fit, and returns how many threads do."""
+    def _reserve(self, route: Route, threads: int, are_apart: bool = False) -> int:
+        """Refuses a route that does not fit, and returns how many threads do.
+
+        Threads that `are_apart` take a circuit each.
+        """
         k = self.form.core_qubits
         reserve(route.memory, f"a core of {k} qubits")
-        each = thread_bytes(min(k - route.tables[-1], WHOLE_QUBITS))
+        each = route.memory if are_apart else thread_bytes(min(k - route.tables[-1], WHOLE_QUBITS))
         if threads * each <= UNCHECKED_BYTES:
             return threads
         return min(threads, max((free_memory() - route.memory) // each, 1))
@@ -121,7 +124,7 @@ class Halves(Frozen):
                 form.core_factors, noise, bases, streams, shots, seed, threads
             )
         route = self.routes.for_sampling(shots)
-        threads = self._reserve(route, threads)
+        threads = self._reserve(route, threads, len(bases) > 1 and route.tables[-1] <= WHOLE_QUBITS)
         splits = list(map(self._split, route.tables, (*route.tables[1:], k)))
         stages = splits, self._part(route.tables[0], k)
         native = self._ordered.native
