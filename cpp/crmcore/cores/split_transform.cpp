@@ -85,7 +85,8 @@ SplitTransform::SplitTransform(const Split& split, const Word* basis, size_t bas
 
   std::vector<Word> positions(a);
   std::iota(positions.begin(), positions.end(), 0);
-  std::ranges::stable_partition(positions, [&](Word i) { return (pivots & bit(b + i)) != 0; });
+  std::stable_partition(positions.begin(), positions.end(),
+                        [&](Word i) { return (pivots & bit(b + i)) != 0; });
   std::vector<Word> forward(a);
   std::vector<Word> backward(a);
   for (size_t i = 0; i < a; ++i) {
