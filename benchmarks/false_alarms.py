@@ -33,6 +33,7 @@ KINDS = {
     "never saw": "too few local settings",
     "bit order reversed": "bit-order hints",
     "unlike the rest": "suspects named",
+    "If you chose them": "hints to pass `fixed=True`",
 }
 
 
