@@ -60,10 +60,10 @@ def many_qubits() -> Iterator[Reach]:
     yield Reach(
         "48 qubits, 10⁴ shots, estimated with the prior", str(cost), "6 GB", cost.peak < 6e9
     )
-    times = [run("per_shot", 26, top).seconds for top in (10, 14, 18)]
-    growth = (times[2] / times[0]) ** (1 / 8)
+    times = [run("per_shot", 48, table).seconds for table in (28, 26, 24)]
+    growth = (times[2] / times[0]) ** (1 / 4)
     yield Reach(
-        "one more shot, with a table of 26 qubits and 36, 40 and 44 in all",
+        "one more shot at 48 qubits, with a table of 28, 26 or 24 of them",
         f"{', '.join(map(duration, times))}: {growth:.2f}× for each qubit",
         "2× for each qubit, within a tenth",
         1.8 <= growth <= 2.2,

@@ -3,7 +3,6 @@
 import itertools
 import json
 import math
-import os
 import signal
 import subprocess
 import sys
@@ -61,17 +60,19 @@ def large_estimate(n: int, shots: int) -> float:
     return seconds
 
 
-def per_shot(bottom: int, top: int) -> float:
-    """What one more shot costs, when the memory allows a table of `bottom` qubits."""
-    os.environ["CRMCORE_MAX_MEMORY"] = str(48 << bottom)
-    state, shots = crm.states.magic_cluster(bottom + top), 2 ** (32 - top)
+def per_shot(n: int, table: int) -> float:
+    """What one more shot costs, with a table of so many qubits."""
+    state, shots = crm.states.magic_cluster(n), 2 ** (31 - n + table)
 
     def seconds(record: crm.Record) -> float:
-        given = state, record.setting, record.outcomes
-        return timed(lambda: crm.probabilities(*given))[0]
+        return timed(lambda: crm.probabilities(state, record.setting, record.outcomes))[0]
 
-    few, many = (seconds(_random_record(bottom + top, count)) for count in (shots, 2 * shots))
-    return (many - few) / shots
+    def forced(options: list[routes.Route]) -> routes.Route:
+        return next(route for route in options if route.tables == (table,))
+
+    with mock.patch.object(routes, "cheapest", forced):
+        few, many = (seconds(_random_record(n, count)) for count in (shots, 3 * shots))
+    return (many - few) / (2 * shots)
 
 
 def stabilizer(n: int) -> float:

@@ -57,7 +57,7 @@ def main() -> None:
     certify(arguments.qubits, arguments.infidelity)
     if arguments.points:
         sizes = range(8, arguments.qubits + 1, 4)
-        points = [measured_point(n, 400 if n <= 20 else 100 if n <= 28 else 40) for n in sizes]
+        points = [measured_point(n, 200 if n <= 20 else 40) for n in sizes]
         arguments.points.write_text(json.dumps(points, indent=1) + "\n")
 
 

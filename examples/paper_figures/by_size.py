@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import json
 import math
+from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 from costs import DELTA, ENSEMBLES, RTOL, Ensemble, Point, depolarizing_noise
@@ -29,6 +32,13 @@ def _ends(curves: list[Curve], variable: str) -> dict[str, float]:
     return {f"{c.label}, {variable} = {c.x[i]}": c.y[i] for c in curves for i in (0, -1)}
 
 
+def _measured(cost: Callable[[float, float, float], int]) -> Curve:
+    """From the variances that `examples/one_circuit.py --points` found in simulated runs."""
+    points = json.loads(Path(__file__).with_name("fig3_measured.json").read_text())
+    costs = [cost(point["relative_variance"], RTOL, DELTA) for point in points]
+    return Curve("Clifford, measured", [point["qubits"] for point in points], costs, style="x")
+
+
 def magic_cluster(quick: bool) -> Figure:
     sizes, shots = [2, 4, 10, 14, 40] if quick else list(range(2, 41)), 2e10
     lemma, best = [], []
@@ -40,11 +50,19 @@ def magic_cluster(quick: bool) -> Figure:
         lemma.append(_curve(ensemble, sizes, [point.circuits(shots) for point in points]))
         fewer = [crm.circuit_cost(v.at(shots), RTOL * loss, DELTA) for loss, v in points]
         best.append(_curve(ensemble, sizes, fewer))
+    lemma_points, best_points = _measured(crm.bounds.mean_cost), _measured(crm.circuit_cost)
     groups = math.ceil(2 * math.log(2 / DELTA))
     floor = Curve(f"{groups} groups of a\nmedian of means", [2, 40], [groups] * 2, style=":")
     panels = [
-        Panel("the paper's cost (Lemma 1)", [*lemma, floor], "qubits n", xscale="linear"),
-        Panel("crmcore's cost (Catoni or Chebyshev)", best, "qubits n", xscale="linear"),
+        Panel(
+            "the paper's cost (Lemma 1)", [*lemma, lemma_points, floor], "qubits n", xscale="linear"
+        ),
+        Panel(
+            "crmcore's cost (Catoni or Chebyshev)",
+            [*best, best_points],
+            "qubits n",
+            xscale="linear",
+        ),
     ]
     title = "Fig. 3: depolarized magic cluster states, ε = 0.001, R = $2 × 10^{10}$"
     return Figure(title, panels, _ends(lemma, "n"))

@@ -1,6 +1,7 @@
 """The example that redraws the figures of the paper."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -35,6 +36,9 @@ def test_quick_run_draws_every_figure_with_the_right_numbers(tmp_path):
     # From a separate calculation by transfer matrices.
     assert curve(figures["fig3"], "Pauli") == {2: 1442, 4: 989, 10: 2525, 14: 3922, 40: 26758}
 
+    exact, measured = (curve(figures["fig3"], name) for name in ("Clifford", "Clifford, measured"))
+    assert exact[40] <= measured[36] < measured[20] < exact[14]
+
     for case, power in {
         "Pauli channels, THR, k = 7": -2,
         "Pauli channels, CRM, k = 7": 0,
@@ -61,3 +65,12 @@ def test_the_drawn_clifford_curve_of_fig3_matches_the_authors_table(tmp_path, ou
     ours = curve(run(tmp_path, "--only", "fig3")["fig3"], "Clifford")
     rows = np.loadtxt(outside_data / "magic_cluster_clifford_cost.csv", delimiter=",", skiprows=1)
     assert max(abs(ours[n] - cost) for n, cost in rows.tolist()) <= 2
+
+
+@pytest.mark.slow
+def test_one_circuit_certifies_36_qubits():
+    command = [sys.executable, EXAMPLE.with_name("one_circuit.py"), "--infidelity", "0.25"]
+    printed = subprocess.run(command, check=True, capture_output=True, encoding="utf-8").stdout
+    assert re.search(r"verdict +PASSED.*circuits +1\n", printed, re.DOTALL)
+    low, high = json.loads(re.search(r"interval +(\[.*\])", printed)[1])
+    assert 0.15 < low < 0.25 < high < 0.35

@@ -37,7 +37,8 @@ def thrifty_advice(target: State, ensemble: Ensemble) -> str:
 def _routes(target: State) -> Routes:
     """Leaves a large factor unexpanded."""
     sizes = form_of(target).factor_sizes()
-    return routes_of(form_of(target).framed) if set(sizes) == {1} else Routes(sizes)
+    routes = Routes(sizes)
+    return routes_of(form_of(target).framed) if routes.bottoms and max(sizes) == 1 else routes
 
 
 def _is_framed(ensemble: Ensemble) -> bool:
