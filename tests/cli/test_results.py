@@ -62,4 +62,5 @@ def test_chosen_bases(crmcore):
     line = "estimate run counts.json --endian little --max-infidelity 0.04"
     assert "chosen Pauli bases" in crmcore(f"{line} --fixed").out
     assert "fixed=True" in crmcore(line, 2).err
+    pytest.importorskip("matplotlib")
     assert "all the circuits together" in crmcore(f"{line} --fixed --plot curve.png", 2).err

@@ -37,7 +37,8 @@ def test_the_inequalities_of_the_proof():
 @given(st.floats(1e-6, 0.999), st.integers(1, 3000), st.floats(-3, 8))
 def test_the_shots_tail_bounds_the_binomial_one(q, shots, sigmas):
     level, failures = sigmas * math.sqrt(q / shots), np.arange(shots + 1)
-    exact = stats.binom.pmf(failures, shots, q) @ np.maximum(failures / shots - q - level, 0)
+    chances = np.exp(stats.binom.logpmf(failures, shots, q))  # SciPy 1.10 warns in pmf.
+    exact = chances @ np.maximum(failures / shots - q - level, 0)
     bound = shots_excess(q * (1 - q), 1 - q, shots, np.array(level))
     assert exact <= bound * (1 + 1e-9)
     if q * shots > 20 and q < 0.05 and sigmas < 3:  # Bennett's bound is made for rare failures.
