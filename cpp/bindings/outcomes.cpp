@@ -16,6 +16,9 @@ using NoiseArrays = std::tuple<double, PauliArrays, std::vector<size_t>, Array<d
 using SplitArrays = std::pair<CoreArrays, CoreArrays>;
 using StageArrays = std::pair<std::vector<SplitArrays>, CoreArrays>;
 
+// A split core takes one workspace for each thread, so their number must be sane.
+size_t capped(size_t threads) { return std::min<size_t>(threads, 1024); }
+
 Core to_core(const CoreArrays& arrays, size_t qubits = kAny) {
   const auto& [high, low] = arrays;
   const Core core{.high = {high.data(), check_shape(high, {kAny})},
@@ -86,8 +89,8 @@ Array<Byte> sample(const Frame& frame, const Arrays& arrays, const NoiseArrays& 
   auto result = make_array<Byte>({count, shots, bytes_for(frame.qubits())});
   Byte* out = result.mutable_data();
   compute([&] {
-    sample_circuits(frame, core, noise, bases.data(), {indices.data(), count}, shots, seed, threads,
-                    out);
+    sample_circuits(frame, core, noise, bases.data(), {indices.data(), count}, shots, seed,
+                    capped(threads), out);
   });
   return result;
 }
@@ -121,7 +124,7 @@ Array<double> split_look_up(const Law& law, const SplitArrays& arrays, const Arr
   const Shots shots{.bytes = outcomes.data(), .counts = nullptr, .rows = rows};
   compute([&] {
     const SplitTransform transform(split, law.core_basis.data(), law.core_qubits, threads);
-    look_up_shots(law, transform, shots, threads, out);
+    look_up_shots(law, transform, shots, capped(threads), out);
   });
   return result;
 }
@@ -130,7 +133,7 @@ double split_collision(const Law& law, const SplitArrays& arrays, size_t threads
   const Split split = to_split(arrays, law.core_qubits);
   return compute([&] {
     return SplitTransform(split, law.core_basis.data(), law.core_qubits, threads)
-        .collision(threads);
+        .collision(capped(threads));
   });
 }
 
