@@ -37,14 +37,16 @@ void test_halves_match_the_whole_table() {
   for (const auto [a, b, copies] :
        {Case{1, 1, 1}, Case{3, 4, 9}, Case{4, 10, 1}, Case{9, 6, 1}, Case{12, 5, 1}}) {
     const auto all = t_states(a + b);
-    const auto top = t_states(a);
+    const size_t row = std::min<size_t>(a, 6);
+    const auto high = t_states(a - row);
+    const auto low = t_states(row);
     const auto bottom = t_states(b);
     for (Word index = 0; index < 2; ++index) {
       const auto basis = some_basis(a + b, index);
       CoreTransform table;
       table.run(whole(all), basis.data(), 1);
-      const SplitTransform halves({.top = whole(top), .bottom = whole(bottom)}, basis.data(), a + b,
-                                  kThreads);
+      const SplitTransform halves({.top = {.high = high, .low = low}, .bottom = whole(bottom)},
+                                  basis.data(), a + b, kThreads);
       std::vector<Word> labels(100 * copies * copies);
       for (size_t i = 0; i < labels.size(); ++i) labels[i] = (i * 40503) % all.size();
       std::vector<double> found(labels.size());
@@ -65,7 +67,7 @@ void test_split_shots_ignore_cuts_and_threads() {
   const auto two = t_states(2);
   const auto nine = t_states(9);
   const auto eleven = t_states(11);
-  const Stages one{.splits = {{.top = whole(eleven), .bottom = whole(nine)}},
+  const Stages one{.splits = {{.top = {.high = two, .low = nine}, .bottom = whole(nine)}},
                    .rest = whole(eleven)};
   const Stages both{.splits = {{.top = whole(two), .bottom = whole(nine)},
                                {.top = whole(nine), .bottom = whole(eleven)}},

@@ -67,14 +67,14 @@ def product_state(blocks, spare, frame):
 
 
 @st.composite
-def experiments(draw, largest=11):
+def experiments(draw, smallest=2, largest=11):
     """Few gates leave many non-pivots, parity checks, and dependent columns between the halves."""
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     sizes = draw(
         st.one_of(
             st.lists(st.integers(1, 4), min_size=2, max_size=6),
-            st.integers(2, largest).map(lambda k: [1] * k),
-        ).filter(lambda sizes: sum(sizes) <= largest)
+            st.integers(smallest, largest).map(lambda k: [1] * k),
+        ).filter(lambda sizes: smallest <= sum(sizes) <= largest)
     )
     blocks = [t_like(rng) if q == 1 and rng.random() < 0.8 else vector(q, rng) for q in sizes]
     frame_gates, setting_gates = draw(st.tuples(*[st.sampled_from([0, 4, 12, 40, 300])] * 2))
@@ -158,6 +158,29 @@ def test_shots_have_the_exact_law_wherever_the_core_is_cut(experiment):
             shots.append(crm.simulate(state, [setting], 4000, seed=1)[0].outcomes)
     assert fits(shots[0], by_gates(state, setting))
     assert all(np.array_equal(shots[0], other) for other in shots)
+
+
+@given(experiments(smallest=9, largest=12))
+def test_a_top_half_in_rows(experiment):
+    """The bottom half is one factor, and the top half has rows of about six qubits."""
+    state, clifford = experiment
+    setting, outcomes = crm.Setting.from_clifford(clifford), all_outcomes(state.num_qubits)
+    law, shots = by_gates(state, setting), []
+
+    def lopsided(sizes):
+        return list(range(len(sizes))), sizes[-1]
+
+    for row_qubits in (6, 12):
+        with (
+            split_at(0),
+            mock.patch.object(routes, "halving_order", lopsided),
+            mock.patch("crmcore._outcomes.halves._ROW_QUBITS", row_qubits),
+        ):
+            for step in (1, len(law) // 7):  # slices, and single amplitudes
+                found = crm.probabilities(state, setting, outcomes[::step])
+                np.testing.assert_allclose(found, law[::step], atol=1e-12 * law.max(), rtol=0)
+            shots.append(crm.simulate(state, [setting], 300, seed=1)[0].outcomes)
+    np.testing.assert_array_equal(*shots)
 
 
 @pytest.mark.parametrize(

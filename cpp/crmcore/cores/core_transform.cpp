@@ -119,6 +119,14 @@ size_t block_size(size_t size) { return size <= bit(kBlockBits + 1) ? size : bit
 
 }  // namespace
 
+std::vector<Word> sub_basis(const Word* basis, size_t qubits, size_t first, size_t count) {
+  std::vector<Word> rows(count + 1);
+  for (size_t q = 0; q <= count; ++q) {
+    rows[q] = (basis[q < count ? first + q : qubits] >> first) & low_bits(count);
+  }
+  return rows;
+}
+
 Word CoreTransform::fill_blocks(const Core& core, const Word* basis, bool with_hadamards,
                                 size_t threads) {
   const Kernels& kernel = kernels();

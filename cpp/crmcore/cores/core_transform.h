@@ -2,6 +2,7 @@
 
 #include <span>
 #include <utility>
+#include <vector>
 
 #include "crmcore/clifford/basis.h"
 #include "crmcore/clifford/dense_action.h"
@@ -17,6 +18,9 @@ struct Core {
 
   [[nodiscard]] size_t qubits() const { return lowest_bit(high.size() * low.size()); }
 };
+
+// The packed basis of `count` qubits from `first` on, with the gates among themselves.
+std::vector<Word> sub_basis(const Word* basis, size_t qubits, size_t first, size_t count);
 
 // Finds all outcome probabilities of a core in O(k 2^k): a pass that permutes and applies phases,
 // a Walsh-Hadamard transform, and squares. Keeps its 16 bytes per amplitude between runs.

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <tuple>
 
 #include "crmcore/support/parallel.h"
 #include "crmcore/walsh/walsh.h"
@@ -19,30 +18,8 @@ constexpr size_t kSlicesPerRound = bit(16);
 // Shots whose sums are interleaved.
 constexpr size_t kTogether = 32;
 
-// The packed basis of `count` qubits from `first` on, with the gates among themselves.
-std::vector<Word> sub_basis(const Word* basis, size_t qubits, size_t first, size_t count) {
-  std::vector<Word> rows(count + 1);
-  for (size_t q = 0; q <= count; ++q) {
-    rows[q] = (basis[q < count ? first + q : qubits] >> first) & low_bits(count);
-  }
-  return rows;
-}
-
 ConstSplit from(ConstSplit vector, size_t start) {
   return {.real = vector.real + start, .imag = vector.imag + start};
-}
-
-// For a value of 0 or 1.
-double sign_of(Word value) { return std::bit_cast<double>(std::bit_cast<Word>(1.0) | value << 63); }
-
-// The sum of G[y] (-1)^(y·signs) T[t ^ E y], over `count` values of y from `first` on. `terms`
-// counts all y. The sign leaves out the bits of `first`.
-Complex partial_sum(const Coset& coset, ConstSplit top, size_t terms, Word first, size_t count,
-                    Word signs) {
-  const Word start = (first ^ coset.offset) & (terms - count);
-  const Amplitude sum = kernels().signed_dot(from(coset.conjugates, start), from(top, first),
-                                             coset.offset & (count - 1), signs, count);
-  return {sum.real, sum.imag};
 }
 
 double squared(Complex z) { return z.real() * z.real() + z.imag() * z.imag(); }
@@ -53,15 +30,14 @@ double squared(Complex z) { return z.real() * z.real() + z.imag() * z.imag(); }
 class SplitTransform::Slice {
  public:
   // Returns the sum of their squares.
-  double fill(const SplitTransform& split, const Coset& coset) {
+  double fill(const SplitTransform& split, const Amplitudes& top, const Coset& coset) {
     const size_t size = bit(split.top_qubits_);
     const size_t terms = bit(split.pivots_.size());
     real_.resize(size);
     imag_.resize(size);
-    const ConstSplit top{.real = split.top_real_.data(), .imag = split.top_imag_.data()};
     constexpr std::array<double, 2> kOne{1, 0};
     for (size_t start = 0; start < size; start += terms) {
-      kernels().correlate(coset.conjugates, from(top, start), coset.offset, 0, kOne.data(), false,
+      kernels().correlate(coset.conjugates, top.from(start), coset.offset, 0, kOne.data(), false,
                           terms, {.real = &real_[start], .imag = &imag_[start]});
     }
     walsh(real_.data(), size, terms - 1, 1);
@@ -83,25 +59,15 @@ SplitTransform::SplitTransform(const Split& split, const Word* basis, size_t bas
   const Word pivots = index_mask(basis[basis_qubits], basis_qubits) & low_bits(a + b);
   scale_ = std::ldexp(1.0, -static_cast<int>(ones(pivots)));
 
-  std::vector<Word> positions(a);
-  std::iota(positions.begin(), positions.end(), 0);
-  std::stable_partition(positions.begin(), positions.end(),
-                        [&](Word i) { return (pivots & bit(b + i)) != 0; });
-  std::vector<Word> forward(a);
-  std::vector<Word> backward(a);
-  for (size_t i = 0; i < a; ++i) {
-    forward[positions[i]] = bit(i);
-    backward[i] = bit(positions[i]);
-  }
-  pivots_first_ = WordMap(forward);
-  in_order_ = WordMap(backward);
+  top_ =
+      TopHalf(split.top, sub_basis(basis, basis_qubits, basis_qubits - a - b, a).data(), threads);
 
   const size_t count = ones(pivots >> b);
   std::vector<Word> columns;
   std::vector<Word> targets;
   neighbours_.resize(count);
   for (size_t i = 0; i < count; ++i) {
-    const size_t position = b + positions[i];
+    const size_t position = b + lowest_bit(top_.order().backward(bit(i)));
     const Word edges =
         index_mask(basis[basis_qubits - 1 - position], basis_qubits) & low_bits(position);
     pivots_.push_back(position);
@@ -112,31 +78,29 @@ SplitTransform::SplitTransform(const Split& split, const Word* basis, size_t bas
   }
   inner_cx_ = WordMap(targets);
 
-  const auto worthwhile = [threads](size_t qubits) {
-    return useful_threads(threads, 4.0 * static_cast<double>(bit(qubits)));
-  };
-  CoreTransform top;
-  top.apply_gates(split.top, sub_basis(basis, basis_qubits, basis_qubits - a - b, a).data(), false,
-                  worthwhile(a));
-  std::tie(top_real_, top_imag_) = std::move(top).release_amplitudes();
-  if ((pivots >> b) != low_bits(count)) {
-    for (Buffer<double>* part : {&top_real_, &top_imag_}) {
-      Buffer<double> moved(bit(a));
-      for (size_t i = 0; i < moved.size(); ++i) moved[i] = (*part)[in_order_(i)];
-      *part = std::move(moved);
-      checkpoint();
-    }
-  }
   table_.apply_gates(split.bottom, sub_basis(basis, basis_qubits, basis_qubits - b, b).data(), true,
-                     worthwhile(b));
+                     useful_threads(threads, 4.0 * static_cast<double>(bit(b))));
   cosets_ = Cosets(table(), b, columns);
+}
+
+Complex SplitTransform::partial_sum(const Coset& coset, Word first, size_t count,
+                                    Word signs) const {
+  const size_t terms = bit(pivots_.size());
+  const size_t piece = std::min(count, top_.row_size());
+  Complex sum = 0;
+  for (size_t done = 0; done < count; done += piece) {
+    const Word start = ((first + done) ^ coset.offset) & (terms - piece);
+    sum += sign_of(parity(done & signs)) * top_.signed_dot(from(coset.conjugates, start),
+                                                           coset.offset & (piece - 1), first + done,
+                                                           piece, signs);
+  }
+  return sum;
 }
 
 void SplitTransform::sum_terms(const Cosets::Block& block, std::span<const Visit> visits,
                                std::span<const Word> labels, double* out) const {
   const size_t terms = bit(pivots_.size());
-  const size_t tile = std::min(terms, kTileTerms);
-  const ConstSplit top{.real = top_real_.data(), .imag = top_imag_.data()};
+  const size_t tile = std::min({terms, kTileTerms, top_.row_size()});
   for (size_t done = 0; done < visits.size(); done += kTogether) {
     const auto some = visits.subspan(done, std::min(kTogether, visits.size() - done));
     std::array<Word, kTogether> tops{};
@@ -149,7 +113,7 @@ void SplitTransform::sum_terms(const Cosets::Block& block, std::span<const Visit
         const Coset coset = block.of(some[i]);
         const Word y = start ^ (coset.offset & (terms - tile));
         sums[i] += sign_of(parity(y & tops[i])) *
-                   partial_sum(coset, top, terms, (tops[i] & ~(terms - 1)) | y, tile, tops[i]);
+                   partial_sum(coset, (tops[i] & ~(terms - 1)) | y, tile, tops[i]);
       }
     }
     for (size_t i = 0; i < some.size(); ++i) out[some[i].index] = scale_ * squared(sums[i]);
@@ -164,6 +128,7 @@ void SplitTransform::probabilities(std::span<const Word> labels, size_t threads,
     out[i] = 0;
     return labels[i] >> (top_qubits_ + bottom_qubits_) == 0 ? labels[i] : Cosets::kSkipped;
   });
+  const Amplitudes top = may_slice ? top_.expanded() : Amplitudes{};
   std::vector<Slice> slices(std::max<size_t>(threads, 1));
   cosets_.run(visits, threads,
               [&](const Cosets::Block& block, std::span<const Visit> some, size_t worker) {
@@ -172,7 +137,7 @@ void SplitTransform::probabilities(std::span<const Word> labels, size_t threads,
                   while (end < some.size() && some[end].place == some[first].place) ++end;
                   if (end - first < enough) continue;
                   sum_terms(block, some.subspan(done, first - done), labels, out);
-                  slices[worker].fill(*this, block.of(some[first]));
+                  slices[worker].fill(*this, top, block.of(some[first]));
                   for (const Visit& visit : some.subspan(first, end - first)) {
                     out[visit.index] = slices[worker][top_of(labels[visit.index])];
                   }
@@ -187,6 +152,7 @@ double SplitTransform::collision(size_t threads) const {
   const size_t round = std::min<size_t>(kSlicesPerRound, bit(bottom_qubits_));
   std::vector<Visit> visits(round);
   std::vector<double> sums(round);
+  const Amplitudes top = top_.expanded();
   std::vector<Slice> slices(std::max<size_t>(threads, 1));
   double total = 0;
   Word place = 0;
@@ -199,7 +165,7 @@ double SplitTransform::collision(size_t threads) const {
                 [&](const Cosets::Block& block, std::span<const Visit> some, size_t worker) {
                   for (const Visit& visit : some) {
                     if (top_qubits_ > kBlockBits) checkpoint();
-                    sums[visit.index] = slices[worker].fill(*this, block.of(visit));
+                    sums[visit.index] = slices[worker].fill(*this, top, block.of(visit));
                   }
                 });
     total += std::accumulate(sums.begin(), sums.end(), 0.0);
@@ -220,8 +186,6 @@ void SplitTransform::measure_pivots(const Cosets::Block& block, std::span<const 
     Complex amplitude;
     std::array<double, 4> uniforms;
   };
-  const size_t terms = bit(pivots_.size());
-  const ConstSplit all{.real = top_real_.data(), .imag = top_imag_.data()};
   std::array<Shot, kTogether> shots;  // NOLINT(*-member-init)
   for (size_t i = 0; i < visits.size(); ++i) shots[i].top = words[visits[i].index];
   for (size_t i = 0; i < visits.size(); ++i) {
@@ -229,7 +193,7 @@ void SplitTransform::measure_pivots(const Cosets::Block& block, std::span<const 
     shot.coset = block.of(visits[i]);
     shot.top = top_of(shot.top);
     shot.top ^= inner_cx_(shot.top);
-    shot.amplitude = partial_sum(shot.coset, all, terms, shot.top, 1, 0);
+    shot.amplitude = partial_sum(shot.coset, shot.top, 1, 0);
   }
   std::array<Complex, kTogether> others;
   for (size_t j = 0; j < pivots_.size(); ++j) {
@@ -242,7 +206,7 @@ void SplitTransform::measure_pivots(const Cosets::Block& block, std::span<const 
     for (size_t i = 0; i < visits.size(); ++i) {
       if (j > kBlockBits) checkpoint();
       const Word first = (shots[i].top ^ bit(j)) & ~low_bits(j);
-      others[i] = partial_sum(shots[i].coset, all, terms, first, bit(j), shots[i].top);
+      others[i] = partial_sum(shots[i].coset, first, bit(j), shots[i].top);
     }
     for (size_t i = 0; i < visits.size(); ++i) {
       auto& [coset, top, amplitude, uniforms] = shots[i];
@@ -261,7 +225,8 @@ void SplitTransform::measure_pivots(const Cosets::Block& block, std::span<const 
   const Word top_bits = low_bits(top_qubits_) << bottom_qubits_;
   for (size_t i = 0; i < visits.size(); ++i) {
     const size_t index = visits[i].index;
-    words[index] = (words[index] & ~top_bits) | in_order_(shots[i].top) << bottom_qubits_;
+    words[index] = (words[index] & ~top_bits) | top_.order().backward(shots[i].top)
+                                                    << bottom_qubits_;
   }
 }
 

@@ -10,6 +10,7 @@
 #pragma once
 
 #include "crmcore/cores/cosets.h"
+#include "crmcore/cores/top_half.h"
 #include "crmcore/support/random.h"
 
 namespace crmcore {
@@ -61,7 +62,12 @@ class SplitTransform {
   class Slice;
 
   // The top bits of a label, with the pivots moved to the low end.
-  [[nodiscard]] Word top_of(Word label) const { return pivots_first_(label >> bottom_qubits_); }
+  [[nodiscard]] Word top_of(Word label) const {
+    return top_.order().forward(label >> bottom_qubits_);
+  }
+  // The sum of G[y] (-1)^(y·signs) T[t ^ E y], over `count` values of y from `first` on. The sign
+  // leaves out the bits of `first`.
+  [[nodiscard]] Complex partial_sum(const Coset& coset, Word first, size_t count, Word signs) const;
   void sum_terms(const Cosets::Block& block, std::span<const Visit> visits,
                  std::span<const Word> labels, double* out) const;
   void measure_pivots(const Cosets::Block& block, std::span<const Visit> visits,
@@ -70,9 +76,8 @@ class SplitTransform {
   size_t top_qubits_, bottom_qubits_;
   std::vector<size_t> pivots_;    // of the top half, as positions in a label
   std::vector<Word> neighbours_;  // for each of them, the higher ones that share a CZ with it
-  WordMap pivots_first_, in_order_;
   WordMap inner_cx_;  // what the top half's own CX gates add, from and to the order of top_of
-  Buffer<double> top_real_, top_imag_;  // G, in that order
+  TopHalf top_;
   CoreTransform table_;
   Cosets cosets_;
   double scale_;

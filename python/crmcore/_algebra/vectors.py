@@ -52,12 +52,15 @@ def product(blocks: Sequence[Array]) -> Array:
     return _core.tensor_product(blocks)
 
 
-def in_two(blocks: Sequence[Array]) -> tuple[Array, Array]:
-    """The product as high ⊗ low, where low has at least six qubits or is everything."""
+def in_two(blocks: Sequence[Array], low_qubits: int | None = None) -> tuple[Array, Array]:
+    """The product as high ⊗ low, where low has at least six qubits or is everything.
+
+    Low comes as close to `low_qubits` as it can, and by default to half of them all.
+    """
     k = total_qubits(blocks)
-    if k <= _EXPANDED_QUBITS:
+    if k <= (low_qubits or _EXPANDED_QUBITS):
         return _ONE, product(blocks)
     ends = [0, *itertools.accumulate(map(block_qubits, blocks))]
     cuts = [cut for cut, end in enumerate(ends) if k - end >= 6]
-    cut = min(cuts, key=lambda cut: abs(2 * ends[cut] - k))
+    cut = min(cuts, key=lambda cut: abs(k - ends[cut] - (low_qubits or k / 2)))
     return product(blocks[:cut]), product(blocks[cut:])

@@ -21,6 +21,8 @@ _Core: TypeAlias = tuple[Array, Array]
 
 # A squared mean below this is the rounding of zero.
 _ZERO_WEIGHT = 1e-26
+# Every shot reads the low part of the top half many times, so it should stay in the L1 cache.
+_ROW_QUBITS = 9
 
 
 def letter_weights(blocks: Sequence[Array]) -> Array | None:
@@ -65,14 +67,15 @@ class Halves(Frozen):
     def _weights(self) -> Array | None:
         return letter_weights(self._ordered.blocks)
 
-    def _part(self, low: int, high: int) -> _Core:
+    def _part(self, low: int, high: int, row_qubits: int | None = None) -> _Core:
         """The factors between these bits of the core's index."""
         blocks = self._ordered.blocks
         ends = self.form.core_qubits - np.cumsum([block_qubits(block) for block in blocks])
-        return in_two([b for b, end in zip(blocks, ends, strict=True) if low <= end < high])
+        inside = [b for b, end in zip(blocks, ends, strict=True) if low <= end < high]
+        return in_two(inside, row_qubits)
 
     def _split(self, bottom: int, end: int) -> tuple[_Core, _Core]:
-        return self._part(bottom, end), self._part(0, bottom)
+        return self._part(bottom, end, _ROW_QUBITS), self._part(0, bottom)
 
     def _reserve(self, route: Route, threads: int, are_apart: bool = False) -> int:
         """Refuses a route that does not fit, and returns how many threads do.

@@ -117,13 +117,13 @@ class Routes:
     def __init__(self, sizes: Sequence[int], letters: Iterable[int] = ()) -> None:
         self.qubits = k = sum(sizes)
         at_most(k, MAX_SPLIT_QUBITS, "qubits in the non-stabilizer core of the state")
-        self.order, half = halving_order(sizes)
-        at_most(half, MAX_CORE_QUBITS, "qubits in the larger half of the non-stabilizer core")
-        ends = itertools.accumulate(sizes[place] for place in reversed(self.order))
-        # The sizes that the bottom half can have; none if the core is never split.
-        self.bottoms = [b for b in ends if half <= b < k and b <= MAX_CORE_QUBITS]
-        if k <= WHOLE_QUBITS:
-            self.bottoms = []
+        self.order = list(range(len(sizes)))
+        self.bottoms: list[int] = []  # the sizes that the bottom half can have
+        if k > WHOLE_QUBITS:
+            self.order, half = halving_order(sizes)
+            at_most(half, MAX_CORE_QUBITS, "qubits in the larger half of the non-stabilizer core")
+            ends = itertools.accumulate(sizes[place] for place in reversed(self.order))
+            self.bottoms = [b for b in ends if half <= b < k and b <= MAX_CORE_QUBITS]
         self._letters = sorted(letters) if self.bottoms else []
 
     def _wholes(self, shots: int) -> list[Route]:
@@ -141,8 +141,10 @@ class Routes:
 
     def for_shots(self, shots: int, with_collision: bool) -> Route:
         """A whole table gives the collision probability for free."""
+        if not self.bottoms:
+            return whole_table(self.qubits, shots)
         routes = self._splits(shots)
-        if routes and with_collision:
+        if with_collision:
             more = self.for_collision()
             routes = [
                 Route(r.seconds + more.seconds, max(r.memory, more.memory), r.tables)
