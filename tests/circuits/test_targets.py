@@ -227,3 +227,35 @@ def test_quantinuums_gates_against_pytket(read):
         "cs q[0],q[1];\nsx q[0];\ncsdg q[0],q[1];\n"
     )
     assert_is(read(source), qasm.circuit_from_qasm_str(source).get_statevector(), 1e-9)
+
+
+@pytest.mark.parametrize(
+    "gate",
+    [
+        library.MCXGate(5, ctrl_state="01101"),
+        library.MCPhaseGate(0.7, 5, ctrl_state="11010"),
+        library.RYGate(0.9).control(5, ctrl_state="10011", annotated=False),
+        library.RZXGate(0.9).control(4, ctrl_state="0111", annotated=True),
+        library.CUGate(0.3, 0.5, 0.7, 0.9).control(4, annotated=False),
+    ],
+    ids=lambda gate: gate.name,
+)
+def test_controlled_gates_against_qiskits_own_matrix(gate):
+    circuit = info.random_clifford(6, seed=1).to_circuit()
+    circuit.ry(0.4, range(6))
+    circuit.append(gate, [4, 0, 5, 2, 1, 3])
+    assert_is(crm.State.from_circuit(circuit), info.Statevector(circuit).reverse_qargs().data, 1e-9)
+
+
+def test_controls_that_are_certain_or_alike_cost_no_core():
+    circuit = qiskit.QuantumCircuit(60)
+    circuit.h(0)
+    circuit.cx(0, range(1, 30))
+    circuit.x(range(30, 59))
+    circuit.append(library.MCXGate(59), circuit.qubits)
+    state = crm.State.from_circuit(circuit)
+    assert state.core_qubits <= 2 and crm.expectation(state, "Z0*Z59") == pytest.approx(1)
+    circuit.h(range(59))
+    circuit.append(library.MCXGate(59), circuit.qubits)
+    with pytest.raises(crm.TooLargeError, match="the limit is 32"):
+        crm.State.from_circuit(circuit)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -25,6 +27,9 @@ _PIECE = 1 << 12
 _TO_Z = {"X": (H,), "Y": (S_DAGGER, H), "Z": ()}
 _FROM_Z = {"X": (H,), "Y": (H, S), "Z": ()}
 
+# What some Paulis with their weights do to a vector.
+Action: TypeAlias = Callable[[Paulis, Array, Array], Array]
+
 
 class _CoreFactor:
     def __init__(self, qubits: list[int], vector: Array) -> None:
@@ -41,6 +46,16 @@ def _apply_exponential(paulis: Paulis, weights: Array, vector: Array) -> Array:
             term = _core.apply_pauli_sum(paulis, -1j * weights / (steps * order), term)
             vector = vector + term
     return vector
+
+
+def _apply_controlled(count: int, paulis: Paulis, weights: Array, vector: Array) -> Array:
+    """Adds the sum of the later terms, on the part where each of the first `count` is +1."""
+    reserve(3 * vector.nbytes, "a controlled gate on the core")
+    part = vector
+    for rows in (slice(row, row + 1) for row in range(count)):
+        part = (part + _core.apply_pauli_sum(paulis.take(rows), weights[rows], part)) / 2
+    rest = slice(count, None)
+    return np.asarray(vector + _core.apply_pauli_sum(paulis.take(rest), weights[rest], part))
 
 
 class Builder:
@@ -105,14 +120,35 @@ class Builder:
         self.rotate("Y", [qubit], 2 * math.atan2(abs(c), abs(d)))
         self.rotate("Z", [qubit], (total + difference) / 2)
 
-    def matrix(self, matrix: Array, qubits: Sequence[int]) -> None:
-        """Apply a small big-endian unitary as a sum of Paulis, which needs no synthesis."""
+    def _in_paulis(self, matrix: Array, qubits: Sequence[int]) -> tuple[Paulis, Array]:
         real, imag = (matrix + matrix.conj().T) / 2, (matrix - matrix.conj().T) / 2j
         spectrum = _core.spectrum_of_matrix(real, 1) + 1j * _core.spectrum_of_matrix(imag, 1)
         terms = np.flatnonzero(np.abs(spectrum) > 1e-15 * len(matrix))
         codes = np.zeros((len(terms), self._n), np.uint8)
         codes[:, qubits] = np.transpose(np.unravel_index(terms, (4,) * len(qubits)))
-        self._apply_sum(self._onto_core(Paulis.from_codes(codes)), spectrum[terms] / len(matrix))
+        return Paulis.from_codes(codes), spectrum[terms] / len(matrix)
+
+    def matrix(self, matrix: Array, qubits: Sequence[int]) -> None:
+        """Apply a small big-endian unitary as a sum of Paulis, which needs no synthesis."""
+        paulis, weights = self._in_paulis(matrix, qubits)
+        self._apply_sum(self._onto_core(paulis), weights)
+
+    def controlled(self, matrix: Array, qubits: Sequence[int], values: Sequence[int]) -> None:
+        """Apply a small big-endian unitary to the last qubits, where the first have these values.
+
+        A control whose value is certain, or follows from the others, adds nothing to the core.
+        """
+        count = len(values)
+        paulis, weights = self._in_paulis(matrix - np.eye(len(matrix)), qubits[count:])
+        if not len(weights):
+            return
+        controls = Paulis.single(self._n, np.array(qubits[:count]), 3)
+        weights = np.concatenate([1 - 2 * np.array(values), weights])
+        self._apply_sum(
+            self._onto_core(Paulis.join([controls, paulis], self._n)),
+            weights,
+            partial(_apply_controlled, count),
+        )
 
     def evolve(self, paulis: Paulis, weights: Array, qubits: Sequence[int]) -> None:
         """Apply exp(−i Σ weight P), with the letters of each P on the given qubits."""
@@ -122,7 +158,7 @@ class Builder:
             "as the time times Σ|weight| in a gate",
         )
         pulled = self._onto_core(paulis.embedded(self._n, np.array(qubits)))
-        self._apply_sum(pulled, weights, exponentiate=True)
+        self._apply_sum(pulled, weights, _apply_exponential)
 
     def load(self, vector: Array, qubits: Sequence[int]) -> None:
         """Put a big-endian vector on qubits that no gate has touched."""
@@ -170,7 +206,9 @@ class Builder:
             self._add_block(np.array([1, 0], np.complex128))
         return pulled
 
-    def _apply_sum(self, pulled: Paulis, weights: Array, exponentiate: bool = False) -> None:
+    def _apply_sum(
+        self, pulled: Paulis, weights: Array, apply: Action = _core.apply_pauli_sum
+    ) -> None:
         # Outside the core only Z remains, which |0> does not notice.
         support = bits.unpack(np.bitwise_or.reduce(pulled.x | pulled.z), len(self._blocks))
         parts = list(dict.fromkeys(self._blocks[q] for q in np.flatnonzero(support)))
@@ -180,7 +218,6 @@ class Builder:
         on_block = Paulis.from_codes(pulled.codes()[:, qubits])
         vector = product([part.vector for part in parts])
         reserve(vector.nbytes, f"a core of {len(qubits)} qubits")
-        apply = _apply_exponential if exponentiate else _core.apply_pauli_sum
         vector = apply(on_block, weights * pulled.signs, vector)
         vector /= np.linalg.norm(vector)
         block = _CoreFactor(qubits, vector)

@@ -40,7 +40,7 @@ class _CliffordsOnly(Builder):
     def _add_block(self, vector: Array) -> NoReturn:
         raise ValueError("the circuit must be a Clifford circuit, but it has a non-Clifford gate")
 
-    def _apply_sum(self, pulled: Paulis, weights: Array, exponentiate: bool = False) -> NoReturn:
+    def _apply_sum(self, pulled: Paulis, weights: Array, apply: Any = None) -> NoReturn:
         self._add_block(weights)
 
 
@@ -166,6 +166,8 @@ class _Walker:
             self._evolution(operation, qubits)
         elif is_from(operation, "qiskit", "UnitaryGate"):
             self._matrix(matrix_of(operation), qubits)  # Its definition rounds special angles.
+        elif len(qubits) > _MATRIX_QUBITS and (parts := _as_controlled(operation)):
+            self.builder.controlled(bits.reorder(parts[0], "little"), qubits, parts[1])
         elif (definition := definition_of(operation)) is not None:
             self.walk(definition, qubits)
         else:
@@ -188,6 +190,28 @@ class _Walker:
             self.walk(clifford, qubits)
         else:
             self.builder.matrix(bits.reorder(matrix, "little"), qubits)
+
+
+def _as_controlled(operation: Any) -> tuple[Array, list[int]] | None:
+    """A small gate's matrix and the values of its controls, if they surely define the operation."""
+    qiskit = optional("qiskit", "qiskit")
+    if is_from(operation, "qiskit", "AnnotatedOperation") and len(operation.modifiers) == 1:
+        base, (control,) = operation.base_op, operation.modifiers
+        if not is_from(control, "qiskit", "ControlModifier"):
+            return None
+    elif is_from(operation, "qiskit", "MCXGate", "MCPhaseGate") or (
+        type(operation) is qiskit.circuit.ControlledGate
+    ):
+        base, control = operation.base_gate, operation
+        if is_from(base, "qiskit", "UGate"):  # It lacks the fourth angle of a CUGate.
+            return None
+    else:
+        return None
+    count = control.num_ctrl_qubits
+    is_standard = qiskit.circuit.CircuitInstruction(base).is_standard_gate()
+    if not (is_standard and base.num_qubits and count + base.num_qubits == operation.num_qubits):
+        return None
+    return base.to_matrix(), [control.ctrl_state >> i & 1 for i in range(count)]
 
 
 def _as_clifford(matrix: Array) -> Any:
