@@ -14,8 +14,9 @@ from support import ALPHA, SIGMAS, assert_fits, cluster, exact_record
 
 import crmcore as crm
 from crmcore import reference, testing
+from crmcore._ensembles.pauli import PauliBases
 from crmcore._ensembles.registry import ensemble_named
-from crmcore._settings.setting import make_setting
+from crmcore._settings.setting import array_of, make_setting
 from crmcore._support.runtime import Execution
 from crmcore._variance.variance import variance_bound
 
@@ -243,3 +244,21 @@ def test_the_records_serve_their_target_alone():
     ):
         with pytest.raises(ValueError, match=message):
             call()
+
+
+def test_parities_are_simulated_where_whole_outcomes_are_out_of_reach():
+    tilted = [[np.cos(0.01), np.sin(0.01)]] * 60
+    target = crm.State.product(tilted).evolve(crm.random_clifford(60, seed=1))
+    lab, settings = target.with_noise(crm.noise.PauliChannel({"X7": 0.2})), draw(target, 30)
+    records = crm.simulate(lab, settings, 5000, seed=2)
+    assert "parities only" in repr(records) and records[7] == list(records)[7]
+    means = []
+    for record in records:
+        label = PauliBases.paulis(array_of(record.setting)).labels()[0]
+        parities = (-1.0) ** record.outcomes[:, [letter != "I" for letter in label]].sum(axis=1)
+        means.append(mean := crm.expectation(lab, label))
+        assert abs(parities.mean() - mean) < SIGMAS * np.sqrt((1 - mean**2) / 5000) + 1e-12
+    assert min(means) < -0.5 and max(means) > 0.5
+    device = crm.Device.line(60, readout_error=0.002)
+    experiment = crm.Experiment(target, settings, 50, device=device)
+    assert len(list(experiment.simulate(lab, seed=1))) == 60

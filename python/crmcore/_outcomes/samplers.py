@@ -13,11 +13,13 @@ from .._algebra import mps
 from .._algebra.paulis import MATRICES, Paulis
 from .._ensembles.base import BATCH_BYTES, Encoding, SettingArray
 from .._ensembles.clifford import Bases
+from .._ensembles.pauli import PauliBases
 from .._records.batch import RecordBatch
 from .._support import bits
 from .._support.limits import MAX_MPS_BOND, NotApplicable, first_that_fits, reserve
 from .._support.types import Array, Frozen, Seed
 from ..noise._pauli_noise import ErrorGroups
+from ..states._expectations import pauli_expectations
 from ..states._state import State, form_of, mixture_of, noise_of
 from . import dense
 from .halves import Halves
@@ -175,6 +177,27 @@ class _Chain(Sampler):
         return self._in_chunks(settings, streams, n + 1 + len(groups.ends), draw)
 
 
+class ParitySampler(Sampler):
+    """For direct settings. The drawn Pauli's parity has the exact law; all else is uniform."""
+
+    @property
+    def capacity(self) -> int:
+        return min(super().capacity, (1 << 20) // (min(self.shots, _CHUNK) * self.state.num_qubits))
+
+    def sample(self, settings: SettingArray, streams: Array, threads: int) -> RecordBatch:
+        paulis = PauliBases.paulis(settings)
+        means, support = pauli_expectations(self.state, paulis, threads), paulis.codes() != 0
+        circuits, first = np.arange(settings.size), support.argmax(axis=1)
+
+        def draw(uniforms: Array) -> Array:
+            outcomes = uniforms[..., 1:] < 0.5
+            parities = (outcomes & support[:, None]).sum(axis=2) % 2 == 1
+            outcomes[circuits, :, first] ^= parities ^ (2 * uniforms[..., 0] >= 1 + means[:, None])
+            return bits.pack(outcomes)
+
+        return self._in_chunks(settings, streams, settings.num_qubits + 1, draw)
+
+
 def _draw_errors(groups: ErrorGroups, uniforms: Array) -> Array:
     """Pauli codes (..., n). Up to a phase, a product of Paulis is the XOR of their codes."""
     codes, cumulative = groups.errors.codes(), groups.cumulative()
@@ -213,6 +236,10 @@ def choose_sampler(state: State, encoding: Encoding, shots: int, seed: Seed) -> 
             return _Counts(state, shots, seed)
         return _Table(state, shots, seed)._reserve_shots()
 
+    def parities() -> Sampler:
+        pauli_expectations(state, Paulis.from_codes(np.ones((1, n), np.uint8)), 1)  # if they fit
+        return ParitySampler(state, shots, seed)._reserve_shots()
+
     attempts: list[Callable[[], Sampler]] = []
     if n <= 24 and shots >= max(_CHUNK, 16 << n):
         attempts.append(lambda: table(counted=True))
@@ -222,4 +249,7 @@ def choose_sampler(state: State, encoding: Encoding, shots: int, seed: Seed) -> 
         attempts.append(chain)
     if encoding.is_local and encoding.is_stabilizer and form_of(state).is_pure:
         attempts.append(split)
-    return first_that_fits([*attempts, table], "simulating this state in these settings")
+    attempts.append(table)
+    if encoding.ensemble.pauli_law is not None:
+        attempts.append(parities)
+    return first_that_fits(attempts, "simulating this state in these settings")

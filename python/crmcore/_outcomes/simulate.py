@@ -16,7 +16,7 @@ from .._support import checks
 from .._support.runtime import Execution
 from .._support.types import Array
 from ..states._state import State
-from .samplers import Sampler, choose_sampler
+from .samplers import ParitySampler, Sampler, choose_sampler
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -56,7 +56,8 @@ class Simulation(RecordSequence):
         return self._run(self._settings.array(threads), as_array(self._settings.streams), threads)
 
     def _run(self, settings: SettingArray, streams: Array, threads: int) -> RecordBatch:
-        canonical, maps = settings.encoding.executed(settings)
+        encoding, is_partial = settings.encoding, isinstance(self._sampler, ParitySampler)
+        canonical, maps = (encoding.scored if is_partial else encoding.executed)(settings)
         batch = self._sampler.sample(canonical, streams, threads)
         return (
             batch.relabelled(settings, [m.from_canonical for m in maps])
@@ -95,8 +96,9 @@ class Simulation(RecordSequence):
         return len(self._settings)
 
     def __repr__(self) -> str:
-        shots = self._sampler.shots
-        return f"<Records: {len(self)} simulated circuits of {shots} shots, seed {self.seed}>"
+        size = f"{len(self)} simulated circuits of {self._sampler.shots} shots"
+        scope = ", parities only" if isinstance(self._sampler, ParitySampler) else ""
+        return f"<Records: {size}{scope}, seed {self.seed}>"
 
 
 def simulate(
@@ -113,6 +115,9 @@ def simulate(
 
     The records are made on demand and are the same on every pass, so any number of shots streams
     through an estimate. Passing the settings' seed here too is safe.
+
+    Where whole outcomes are out of reach, direct settings still get the exact law of the parity
+    that they are scored by. The other bits are then uniform, and the records say "parities only".
 
     Args:
         state: The state to measure, usually a target with noise.
