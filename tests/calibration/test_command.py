@@ -57,3 +57,14 @@ def test_the_plot_shows_both_estimates(ensemble):
     lines = crm.plot.convergence(result, ax=figure.subplots()).get_lines()
     ends = {line.get_label(): line.get_ydata()[-1] for line in lines}
     assert ends == {"raw": result.raw.infidelity, "calibrated": result.infidelity}
+
+
+@pytest.mark.heavy
+def test_circuits_on_a_device_come_with_the_width_to_expect(tmp_path, capsys):
+    line = "design --target ghz:5 --infidelity 0.1 --device line --readout-error 0.01 --seed 1"
+    assert main([*line.split(), "--circuits", "150", "--json", "--out", str(tmp_path)]) == 0
+    expected, experiment = json.loads(capsys.readouterr().out), crm.load(tmp_path)
+    lab = experiment.target.with_noise(crm.noise.LocalDepolarizing(0.022))
+    result = crm.estimate_fidelity(experiment.simulate(lab, seed=1), experiment.target)
+    assert 1 / 1.5 < expected["expected_bound"] / result.infidelity_interval()[1] < 1.5
+    assert 1 / 1.5 < expected["expected_stderr"] / result.stderr < 1.5

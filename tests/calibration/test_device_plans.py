@@ -24,9 +24,21 @@ def test_little_magic_gets_direct_settings_and_much_gets_cliffords():
 
 def test_a_factor_too_large_for_direct_settings_leaves_cliffords():
     target, device = crm.states.haar(13, seed=1), crm.Device.line(13, **ERRORS)
-    assert {option.ensemble for option in crm.plan(target, 0.1, device=device).options} == {
-        "clifford"
-    }
+    plan = crm.plan(target, 0.1, device=device)
+    assert {option.ensemble for option in plan.options} == {"clifford"}
+    assert "Left out are direct settings: " in str(plan)
+
+
+def test_a_design_says_if_it_chose_a_run_without_a_calibrated_bound():
+    target, options = crm.states.magic(12, 12), {"device": crm.Device.line(12, **ERRORS)}
+    with pytest.warns(crm.DataWarning, match="bound the raw one"):
+        crm.design(target, 0.05, circuits=1, **options)
+
+
+def test_a_core_too_large_for_controls_is_named_as_the_obstacle():
+    target, device = crm.states.magic_cluster(34), crm.Device.all_to_all(34, gate_error=1e-3)
+    printed = str(crm.plan(target, 0.05, device=device))
+    assert "Left out are clifford settings: " in printed and "analysis will take" not in printed
 
 
 def test_a_shot_budget_counts_the_controls():

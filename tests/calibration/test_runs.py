@@ -106,7 +106,11 @@ def test_repeated_circuits_fail_a_check_until_they_are_merged(ghz_run):
     records = experiment.records(results)
     with pytest.warns(crm.DataWarning):
         assert not crm.estimate_fidelity(records + records, experiment.target).certify(0.2)
-    assert crm.estimate_fidelity((records + records).merged(), experiment.target).certify(0.2)
+    with pytest.raises(ValueError, match="read twice"):
+        (records + records).merged()
+    early, late = (experiment.records([r[i::2] for r in results]) for i in (0, 1))
+    assert list((early + late).merged()) == list(records)
+    assert crm.estimate_fidelity((early + late).merged(), experiment.target).certify(0.2)
 
 
 def test_pairs_find_each_other_in_a_stream_with_gaps(ghz_run):
@@ -239,6 +243,75 @@ def test_a_preparation_that_needs_routing_gets_a_warning(tmp_path):
     experiment.to_qiskit(circuit, qubits=[3, 0, 2])
     with pytest.warns(crm.DataWarning, match="qubits 0 and 2"):
         experiment.to_qiskit(circuit, qubits=[0, 3, 2])
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("kind", ["swap", "permutation", "matrix", "inner", "none"])
+def test_the_warning_comes_if_the_transpiler_relabels_the_state(kind, recwarn):
+    """With uneven readout errors, the controls of other qubits can pass a bad state."""
+    qiskit = pytest.importorskip("qiskit")
+    library, inner = qiskit.circuit.library, qiskit.QuantumCircuit(3)
+    inner.swap(1, 2)
+    circuit = qiskit.QuantumCircuit(3)
+    circuit.h(0)
+    circuit.cx(0, 1)
+    circuit.barrier()
+    gate, qubits = {
+        "swap": (library.SwapGate(), [1, 2]),
+        "permutation": (library.PermutationGate([1, 0]), [1, 2]),
+        "matrix": (library.UnitaryGate(library.SwapGate().to_matrix()), [1, 2]),
+        "inner": (inner.to_gate(), [0, 1, 2]),
+        "none": (library.CZGate(), [1, 2]),
+    }[kind]
+    circuit.append(gate, qubits)
+    device = crm.Device.all_to_all(3)
+    experiment = crm.design(crm.State.from_circuit(circuit), 0.1, device=device, circuits=1, seed=1)
+    pair = experiment.to_qiskit(circuit)
+    options = {"coupling_map": [[0, 1], [1, 2], [0, 2]], "basis_gates": ["cz", "rz", "sx", "x"]}
+    options |= {"initial_layout": [0, 1, 2], "num_processes": 1}
+
+    def is_relabelled(**more):
+        first, second = qiskit.transpile(pair, **options, **more)
+        return first.layout.final_index_layout() != second.layout.final_index_layout()
+
+    assert any("swaps" in str(warning.message) for warning in recwarn) == is_relabelled()
+    assert not is_relabelled(routing_method="none")
+    if kind in ("swap", "none"):
+        assert is_relabelled() == (kind == "swap")
+
+
+def test_a_swap_in_a_file_gets_the_warning_too(tmp_path):
+    experiment = crm.design(crm.states.ghz(2), 0.1, device=crm.Device.line(2), circuits=1)
+    with pytest.warns(crm.DataWarning, match="swaps"):
+        crm.write_run(tmp_path, experiment, preparation=stim.Circuit("H 0\nCX 0 1\nSWAP 0 1"))
+
+
+@pytest.mark.parametrize("ensemble", ENSEMBLES)
+def test_register_orders_the_bits_of_controls_too(ensemble):
+    experiment, order = small(ensemble), [2, 0, 3, 1]
+    records = list(experiment.simulate(MAGIC, seed=1))
+    shuffled = [record.outcomes[:, np.argsort(order)] for record in records]
+    assert list(experiment.records(shuffled, register=order)) == records
+
+
+def test_an_estimate_that_loses_its_calibration_says_so():
+    experiment = crm.design(crm.states.zero(1), 0.1, device=crm.Device.line(1), circuits=3, seed=1)
+    results = [r.outcomes ^ 1 for r in experiment.simulate(experiment.target, seed=1, shots=1)]
+    with pytest.warns(crm.DataWarning, match="not calibrated"):
+        result = crm.estimate_fidelity(experiment.records(results), experiment.target)
+    assert result.raw is result
+
+
+def test_a_raw_interval_does_not_blame_the_state():
+    records = small("clifford", 300, shots=200).simulate(MAGIC, seed=1)
+    certificate = crm.estimate_fidelity(records, MAGIC).certify(0.01)
+    assert certificate.interval[0] > 0.01 and "measurement alone" in certificate.notes[0]
+
+
+def test_a_dry_run_of_an_extension_repeats_the_earlier_shots():
+    experiment = small("direct")
+    before, after = (e.simulate(MAGIC, seed=1) for e in (experiment, experiment.extended(3)))
+    assert list(after[: len(before)]) == list(before)
 
 
 def test_what_is_refused():

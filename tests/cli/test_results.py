@@ -64,3 +64,28 @@ def test_chosen_bases(crmcore):
     assert "fixed=True" in crmcore(line, 2).err
     pytest.importorskip("matplotlib")
     assert "all the circuits together" in crmcore(f"{line} --fixed --plot curve.png", 2).err
+
+
+def test_rounds_are_merged(crmcore, records):
+    for seed in (1, 2):
+        crmcore(f"simulate run --noise depolarizing:0.1 --seed {seed} --out {seed}.json")
+    rounds = [crm.read_counts(f"{seed}.json", crm.load("run"), endian="little") for seed in (1, 2)]
+    expected = crm.estimate_fidelity((rounds[0] + rounds[1]).merged(), TARGET)
+    printed = json.loads(crmcore("estimate run 1.json 2.json --endian little --merge --json").out)
+    assert (printed["infidelity"], printed["total_shots"]) == (expected.infidelity, 4000)
+    assert "read twice" in crmcore("estimate run 1.json 1.json --endian little --merge", 2).err
+
+
+def test_a_gap_among_the_files_of_a_run_that_stopped_early(crmcore):
+    experiment = crm.design(TARGET, 0.1, method="sequential", circuits=30, shots=9, seed=1)
+    records = experiment.simulate(TARGET, seed=1)
+    for job in range(3):
+        crm.write_counts(f"job{job}.json", records[10 * job : 10 * job + 10], endian="big")
+    with pytest.warns(crm.DataWarning, match="skip 1"):
+        crm.read_counts(["job0.json", "job2.json"], experiment, endian="big")
+
+
+def test_braket_files_on_unordered_qubits_name_their_register(tmp_path):
+    experiment = crm.design(TARGET, 0.1, circuits=1)
+    with pytest.warns(crm.DataWarning, match="--register 1,2,0"):
+        crm.write_run(tmp_path, experiment, format="braket", qubits=[1, 2, 0])

@@ -6,8 +6,10 @@ import math
 import numpy as np
 import pytest
 import stim
+from scipy import stats
 
 import crmcore as crm
+from crmcore._estimation.alarms import urn_tail
 
 pytestmark = [pytest.mark.heavy, pytest.mark.filterwarnings("ignore::crmcore.DataWarning")]
 
@@ -293,8 +295,12 @@ def test_direct_settings_are_checked_too(target):
     refused(records + records, target, "repeat an earlier setting")
     suspects = refused(spoilt(records, range(300, 320), dead), target, "Suspect").suspect_circuits
     assert len(suspects) >= 15 and set(suspects) <= set(range(300, 320))
-    pooled = crm.estimate_fidelity((records + records).merged(), target)
-    assert pooled.per_circuit == pytest.approx(crm.estimate_fidelity(records, target).per_circuit)
+    again = run(target, settings, 200, seed=2)
+    pooled, *rounds = (
+        crm.estimate_fidelity(r, target).per_circuit
+        for r in ((records + again).merged(), records, again)
+    )
+    assert pooled == pytest.approx(np.mean(rounds, axis=0))
     for unmergeable in (records, records + records[::-1]):
         with pytest.raises(ValueError, match="not equally likely"):
             unmergeable.merged()
@@ -326,3 +332,21 @@ def test_wide_direct_settings_that_share_their_x_part_are_no_repeats():
     target = crm.states.zero(4200)
     settings = crm.sample_settings(4200, 3, ensemble="direct", target=target, seed=1)
     assert not crm.estimate_fidelity(run(target, settings, 1), target).to_dict()["failed_checks"]
+
+
+@pytest.mark.parametrize(
+    "urn", [(58, 29, 16, 16), (16, 1, 8, 1), (100, 90, 32, 30), (10**5, 900, 4096, 70)]
+)
+def test_the_tail_of_an_urn(urn):
+    expected = stats.hypergeom.sf(urn[3] - 1, *urn[:3])
+    assert urn_tail(*urn) == pytest.approx(expected, rel=1e-8)
+
+
+def test_a_short_run_whose_second_half_is_mispaired():
+    records = list(run(GHZ, crm.sample_settings(12, 180, seed=1)))
+    shifted = [
+        crm.Record(a.setting, b.outcomes)
+        for a, b in zip(records[60:120], records[120:], strict=True)
+    ]
+    suspects = refused(records[:60] + shifted, GHZ, "unrelated").suspect_circuits
+    assert len(suspects) >= 20 and min(suspects) >= 60

@@ -95,3 +95,25 @@ def test_the_check_of_the_shots_keeps_to_its_share(count, high, many):
         chance += law.pmf(both) * bool(check_shots(scores, shots))
     assert chance <= SHARE / 2
     assert chance > 0 or many == 12
+
+
+def test_a_certificate_says_if_it_departs_from_the_design(tmp_path):
+    lab = GHZ.with_noise(crm.noise.Depolarizing(0.05))
+    experiment = crm.design(GHZ, 0.05, delta=1e-6, assume="pauli", circuits=100, seed=1)
+    crm.save(tmp_path / "run.crm", experiment.simulate(lab, seed=1))
+    result = crm.estimate_fidelity(crm.load(tmp_path / "run.crm"), GHZ)
+    with pytest.warns(crm.DataWarning, match="designed for delta=1e-06"):
+        result.infidelity_interval()
+    assert ["delta" in text for text in result.certify(1).warnings] == [True]
+    assert ["assume=" in text for text in result.certify(0.06, 1e-6).warnings] == [True]
+    assert result.certify(0.06, experiment.delta, assume=experiment.assume).warnings == ()
+
+
+@pytest.mark.parametrize("method", ["fixed", "sequential"])
+def test_a_certificate_says_if_the_run_ended_early(method):
+    records = experiment_of(method).simulate(GHZ, seed=1)
+    whole, part = (crm.estimate_fidelity(r, GHZ).certify() for r in (records, records[:5]))
+    assert "5 of the experiment's 8 settings" in str(part) and "experiment's" not in str(whole)
+    one = crm.states.zero(1)
+    pooled = crm.design(one, 0.1, circuits=30, method=method, seed=1).simulate(one, seed=1).merged()
+    assert "experiment's" not in str(crm.estimate_fidelity(pooled, one).certify())

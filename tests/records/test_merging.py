@@ -64,9 +64,10 @@ def test_cliffords_that_measure_one_basis_are_merged():
     own = [crm.random_clifford(5, seed=seed) for seed in range(7)]
     relabel = stim.Circuit("X 0 3\nCX 1 4\nSWAP 0 2").to_tableau()
     first, second = (
-        crm.simulate(LAB, [crm.Setting.from_clifford(t) for t in tableaus], 50, seed=1)
-        for tableaus in (own, [tableau.then(relabel) for tableau in own])
+        crm.simulate(LAB, [crm.Setting.from_clifford(t) for t in tableaus], 50, seed=seed)
+        for seed, tableaus in enumerate((own, [tableau.then(relabel) for tableau in own]))
     )
     merged = (first + second).merged()
     assert fidelities(merged) == pytest.approx((fidelities(first) + fidelities(second)) / 2)
-    assert [r.setting for r in (first + first).merged()] == [r.setting for r in first]
+    again = crm.simulate(LAB, [record.setting for record in first], 50, seed=2)
+    assert [r.setting for r in (first + again).merged()] == [r.setting for r in first]

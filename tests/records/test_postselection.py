@@ -201,3 +201,19 @@ def test_controls_keep_their_shots_and_leave_with_their_setting():
         assert estimate.certify().kept_share == heralds.sum() / 180
     with pytest.raises(ValueError, match="plain Pauli bases"):
         crm.estimate_fidelity(records, target, fixed=True)
+
+
+def test_the_share_kept_survives_lists_streams_and_slices(tmp_path):
+    target = crm.states.zero(1)
+    experiment = crm.Experiment(target, crm.sample_settings(1, 10, seed=1), 10)
+    shots = [
+        np.column_stack([np.arange(10) < 6, r.outcomes])
+        for r in experiment.simulate(target, seed=1)
+    ]
+    records = experiment.records(shots, postselect={"flag": "0"})
+    crm.save(tmp_path / "list.crm", list(records))
+    loaded = crm.load(tmp_path / "list.crm")
+    for handled in (list(records), iter(records), records[:5] + records[5:], loaded, [*loaded]):
+        certificate = crm.estimate_fidelity(handled, target).certify()
+        assert certificate.postselection[:3] == ("flag=0", 40, 100)
+    assert (records + records).postselection[1:3] == (80, 200)

@@ -45,6 +45,21 @@ def divergence(share: Array | float, chance: Array | float) -> Array:
     return np.asarray(share * np.log(share / chance) + rest * np.log(rest / (1 - chance)))
 
 
+def urn_tail(count: int, marks: int, draws: int, least: int) -> float:
+    """The chance of at least so many marked ones in a draw without replacement.
+
+    `least` is a number that can occur, and lies above the mean.
+    """
+
+    def log_ways(total: int, chosen: int) -> float:
+        return math.lgamma(total + 1) - math.lgamma(chosen + 1) - math.lgamma(total - chosen + 1)
+
+    first = log_ways(marks, least) + log_ways(count - marks, draws - least) - log_ways(count, draws)
+    k = np.arange(least, min(marks, draws), dtype=float)
+    steps = (marks - k) * (draws - k) / ((k + 1) * (count - marks - draws + k + 1))
+    return math.exp(first) * (1 + float(np.cumprod(steps).sum()))
+
+
 def block_starts(count: int) -> Iterator[tuple[int, Array]]:
     """Blocks of 8, 16, 32, ... places that cover the run. There are at most count/2 in all."""
     size = 8

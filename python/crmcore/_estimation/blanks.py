@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from .._support.types import Array
-from .alarms import FailedCheck, block_starts, divergence, heaviest_stretch, listing
+from .alarms import FailedCheck, block_starts, heaviest_stretch, listing, urn_tail
 
 # A circuit looks blank once it has this share of the deficit that uniform noise would give.
 _BLANK = 0.7
+_LEAST_SIGNAL = 0.2
 _CAUSES = (
     "Look for drift (see drift=), a stuck readout, results paired with the wrong circuits or in "
     "the other bit order, and noise that breaks the assumption"
@@ -30,19 +30,22 @@ class Blanks(NamedTuple):
     def clustered(self, chance: float) -> Array:
         """The places of a stretch with more blank circuits than any one state explains.
 
-        With one state and equal shots, every order of the circuits is as likely. So the blank ones
-        in a block are hypergeometric, and obey Chernoff's bound.
+        With one state and equal shots, every order of the circuits is as likely. So the number of
+        blank ones in a block is hypergeometric. Circuits with little signal would only dilute it.
         """
-        blank = self._look_blank()
-        if not blank.any():
+        is_telling = self.signals > _LEAST_SIGNAL
+        if not (blank := self._look_blank() & is_telling).any():
             return np.flatnonzero(blank)
-        places = np.flatnonzero(self.shots == np.sort(self.shots)[len(self.shots) // 2])
+        usual = np.sort(self.shots)[len(self.shots) // 2]
+        places = np.flatnonzero(is_telling & (self.shots == usual))
         blank, count = blank[places], len(places)
         sums = np.concatenate([[0], np.cumsum(blank)])
-        overall = sums[-1] / count
-        for size, starts in block_starts(count):
-            share = (sums[starts + size] - sums[starts]).max() / size
-            if share > overall and size * divergence(share, overall) > math.log(count / chance):
+        marks, blocks = int(sums[-1]), list(block_starts(count))
+        tests = sum(len(starts) for _, starts in blocks)
+        for size, starts in blocks:
+            most = int((sums[starts + size] - sums[starts]).max())
+            share, overall = most / size, marks / count
+            if share > overall and urn_tail(count, marks, size, most) < chance / tests:
                 return np.asarray(places[heaviest_stretch(blank - (share + 2 * overall) / 3)])
         return places[:0]
 
@@ -51,7 +54,7 @@ class Blanks(NamedTuple):
 
         Some states give such results too, so this is a hint and no proof.
         """
-        telling = (self.signals > 0.2) & (self.shots * self.signals**2 >= 50)
+        telling = (self.signals > _LEAST_SIGNAL) & (self.shots * self.signals**2 >= 50)
         blank = telling & self._look_blank()
         is_few = 0 < 4 * blank.sum() <= telling.sum() and telling.sum() >= 50
         others = telling & ~blank

@@ -14,7 +14,7 @@ from .._intervals.analysis import MethodName
 from .._intervals.calibrated import CalibratedTest, ParityPairs
 from .._intervals.search import InconsistentDataError
 from .._support import checks
-from .._support.types import Assumption
+from .._support.types import Array, Assumption
 from .alarms import FailedCheck
 from .certificate import Certificate
 from .control_checks import check_stretches
@@ -118,17 +118,28 @@ class CalibratedEstimate(FidelityEstimate):
         return f"{super().__repr__()[:-1]}, calibrated; raw {self._raw.infidelity:.4g}>"
 
 
-def calibrated(raw: FidelityEstimate, pairs: Pairs, calibration: Calibration) -> FidelityEstimate:
-    """The raw estimate itself, if the controls leave nothing to divide by."""
+def _terms(pairs: Pairs, calibration: Calibration) -> tuple[Array, Array]:
+    """Each pair's share of the estimate's numerator, and of its denominator."""
     parities = pairs.parity / pairs.expected_start
     ideal, score, signal = calibration.terms(pairs.ideal, pairs.score, pairs.weights)
-    deficits, signal = ideal * parities - score, signal * parities
-    if not signal.sum() > 0:
+    return ideal * parities - score, signal * parities
+
+
+def has_signal(pairs: Pairs, calibration: Calibration) -> bool:
+    return bool(_terms(pairs, calibration)[1].sum() > 0)
+
+
+def calibrated(raw: FidelityEstimate, pairs: Pairs, calibration: Calibration) -> FidelityEstimate:
+    """The raw estimate itself, if the controls leave nothing to divide by."""
+    if not has_signal(pairs, calibration):
         return raw
+    deficits, signal = _terms(pairs, calibration)
     infidelity = float(deficits.sum() / signal.sum())
     errors = infidelity + (deficits - infidelity * signal) / signal.mean()
     result = CalibratedEstimate.__new__(CalibratedEstimate)
     summary = raw._summary._replace(shots=pairs.shots)
+    if summary.analysis is not None:  # The calibrated test gains nothing from an assumption.
+        summary = summary._replace(analysis=summary.analysis._replace(assume="any"))
     result._fill([ObservableValues(len(errors), -errors)], 1.0, summary)
     result._set(infidelity=infidelity, _target=raw._target, _prior=raw._prior)
     result._set(_raw=raw, _pairs=pairs, _calibration=calibration)

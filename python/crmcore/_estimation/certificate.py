@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
-from .._records.pairing import Postselection
+from .._records.postselection import Postselection
 from .._support import report
 
 _ASSUMPTIONS = {
@@ -122,6 +122,8 @@ class Certificate:
     """The mean number of layers of two-qubit gates; None unless the circuits are compiled."""
     is_routed: bool = False
     """Whether the counts are final: the circuits were compiled for a device, or need no coupler."""
+    designed_circuits: int | None = None
+    """How many settings the records' experiment was designed with, if they come from one."""
 
     @property
     def kept_share(self) -> float:
@@ -175,19 +177,39 @@ class Certificate:
             return f"The state is likely to pass: {more} certify it."
         return f"The state is unlikely to pass: {more} prove that it is too bad."
 
+    def _early_stop(self) -> Iterator[str]:
+        dropped = len(self.postselection.dropped) if self.postselection else 0
+        run = self.circuits + (self.missing_circuits + dropped) // (2 if self.controls else 1)
+        if run >= (designed := self.designed_circuits or 0):
+            return
+        share = f"{report.count(run)} of the experiment's {report.count(designed)} settings"
+        if self.is_sequential:
+            yield f"There are results for {share}. They must be the first, with none set aside."
+        else:
+            yield (
+                f"Warning: there are results for only {share}. A fixed test holds only if they "
+                "were chosen without a look at any result."
+            )
+
     def _explanations(self) -> Iterator[str]:
         if self.failed_checks:
             yield "The data failed a check, so the interval may be wrong. See the warnings below."
         elif self.passed is False and self.interval[1] <= (self.max_infidelity or 0):
             yield "The suspect circuits lift the estimate above the threshold."
         elif self.passed is False and self.max_infidelity is not None:
-            if self.interval[0] > self.max_infidelity:
+            if self.interval[0] > self.max_infidelity and self.controls and not self.is_calibrated:
+                yield (
+                    "The whole interval lies above the threshold, so this run will not pass. That "
+                    "may be the fault of the measurement alone: see the calibrated estimate."
+                )
+            elif self.interval[0] > self.max_infidelity:
                 yield "The whole interval lies above the threshold, so the state will not pass."
             else:
                 yield f"The data are inconclusive. {self._advice(self.max_infidelity)}"
         if self.is_sequential:
             yield "The interval holds after every circuit at once, whenever the run was stopped."
             yield "It does not hold if earlier circuits were given more shots after a look."
+        yield from self._early_stop()
         if self.infidelity > self.interval[1] and not self.failed_checks:
             yield (
                 "The estimate is a plain mean, which a few circuits can lift above the interval. "
@@ -203,7 +225,8 @@ class Certificate:
         if self.infidelity > (1 - 0.5**self.num_qubits) / 2:
             yield (
                 "So large an infidelity also comes from results paired with the wrong circuits, a "
-                "target in the wrong bit order, or a preparation that ends in measurements."
+                "target in the wrong bit order, a preparation that ends in measurements, or a "
+                "herald that was not post-selected."
             )
 
     def __bool__(self) -> bool:

@@ -38,8 +38,9 @@ def reversed_bits(
 
 
 def reversed_message(better: float, infidelity: float, endian: Endian | None) -> str:
-    advice = {"little": 'endian="big"', "big": 'endian="little"', None: "the other endian"}
+    other = "big" if endian == "little" else "little"
+    advice = f'endian="{other}" (or --endian {other})' if endian else "the other endian"
     return (
         f"the data fit the target far better with the bit order reversed (infidelity {better:.2g} "
-        f"against {infidelity:.2g}); you probably need {advice[endian]}"
+        f"against {infidelity:.2g}); you probably need {advice}"
     )

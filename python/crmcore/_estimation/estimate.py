@@ -21,7 +21,7 @@ from .._variance.overlaps import expectation, overlap
 from .._variance.variance import KnownTarget
 from ..states._state import State, form_of, noise_of, require_pure
 from . import diagnostics
-from .calibrated_result import calibrated
+from .calibrated_result import calibrated, has_signal
 from .control_checks import check_controls
 from .fidelity_result import FidelityEstimate, Prior
 from .fidelity_scorer import CircuitScores, fidelity_scorer
@@ -140,6 +140,11 @@ class _Estimation:
         paired = None if controls is None else controls.pairs()
         if controls and paired:
             failed += check_controls(controls, *paired)
+            if not failed and not has_signal(paired[0], controls.calibration):
+                found.append(
+                    "the controls leave nothing to divide by, so the estimate is not calibrated. "
+                    "They are too few, or too damped, or out of order"
+                )
         earlier, summary = len(summary.warnings), summary.with_findings(failed, found)
         for warning in summary.warnings[earlier:]:
             diagnostics.warn(warning)

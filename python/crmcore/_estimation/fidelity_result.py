@@ -262,7 +262,16 @@ class FidelityEstimate(Estimate):
         >>> low, round(high, 3)
         (0.0, 0.002)
         """
-        return self._checked_interval(delta, assume, drift, method)[0]
+        interval = self._checked_interval(delta, assume, drift, method)[0]
+        self._departures(delta, assume, False)
+        return interval
+
+    def _departures(self, delta: float, assume: Assumption, is_undecided: bool) -> list[str]:
+        analysis = self._summary.analysis
+        found = analysis.departures(delta, assume, is_undecided) if analysis else []
+        for departure in found:
+            warn(departure)
+        return found
 
     def certify(
         self,
@@ -303,15 +312,17 @@ class FidelityEstimate(Estimate):
         )
         interval, failed, test = self._checked_interval(delta, assume, drift, method)
         more, name = None, method_for(self.circuits, delta).name
+        is_undecided = limit is not None and not failed and interval[0] <= limit < interval[1]
         if isinstance(test, SequentialTest):
             name = test.name
-            if limit is not None and not failed and interval[0] <= limit < interval[1]:
+            if limit is not None and is_undecided:
                 more = test.more_circuits(1 if self.infidelity <= limit else -1, limit)
         found = failed or self._hints(drift)
         # The test can discard suspect circuits that lift the plain mean above the threshold.
         is_refused = failed or (found and limit is not None and self.infidelity > limit)
         reasons = [finding.reason for finding in found]
-        shots = self._summary.shots
+        reasons += self._departures(delta, assume, is_undecided)
+        shots, analysis = self._summary.shots, self._summary.analysis
         return Certificate(
             passed=False if is_refused else None if limit is None else interval[1] <= limit,
             max_infidelity=limit,
@@ -339,6 +350,7 @@ class FidelityEstimate(Estimate):
             is_sequential=isinstance(test, SequentialTest),
             more_circuits=more,
             postselection=self._summary.postselection,
+            designed_circuits=analysis.circuits if analysis else None,
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -360,9 +372,8 @@ class FidelityEstimate(Estimate):
         return {**super().to_dict(), **extra}
 
     def __repr__(self) -> str:
-        value = f"{self.infidelity:.4g} ± {self.stderr:.2g}"
         doubt = "; its settings failed a check" if self._summary.failed else ""
-        return f"<FidelityEstimate: infidelity {value} from {self.circuits} circuits{doubt}>"
+        return f"<FidelityEstimate: infidelity {self.infidelity:.4g}{self._spread()}{doubt}>"
 
 
 def has_crm(result: FidelityEstimate) -> bool:

@@ -21,6 +21,7 @@ from .._ensembles.pauli import Pauli, PauliBases
 from .._intervals.shot_noise import ShotNoise
 from .._observables import Operator, PauliSum, Projector
 from .._records.batch import RecordBatch
+from .._records.copies import copied_records
 from .._support import bits
 from .._support.limits import MAX_FIXED_TERMS, at_most, reserve
 from .._support.types import Array
@@ -42,6 +43,7 @@ class BasisData(NamedTuple):
     starts: Array
     packed: Array
     counts: Array
+    copies: str | None  # why some records look like copies of others
 
     @staticmethod
     def of(batches: Iterable[RecordBatch]) -> BasisData:
@@ -59,7 +61,8 @@ class BasisData(NamedTuple):
         order = np.argsort(basis_of_row, kind="stable")
         starts = np.searchsorted(basis_of_row[order], np.arange(len(distinct) + 1))
         shots = np.add.reduceat(counts[order].astype(float), starts[:-1])
-        return BasisData(distinct, shots, starts, packed[order], counts[order])
+        copies = copied_records(places.ravel(), lengths, packed, counts)
+        return BasisData(distinct, shots, starts, packed[order], counts[order], copies)
 
     def reversed(self) -> BasisData:
         """As if the bits had been read in the other order."""

@@ -78,7 +78,9 @@ class FixedFidelityEstimate(FixedEstimate, FidelityEstimate):
                 f"{delta:g}. Check that the state was steady, the bit order, and that each result "
                 "belongs to its setting"
             )
-        return (max(1 - high, 0.0), min(1 - low, 1.0)), self._objections("fixed"), None
+        self._warn_of(self._summary.failed, drift)
+        failed = self._summary.failed + self._objections("fixed")
+        return (max(1 - high, 0.0), min(1 - low, 1.0)), failed, None
 
     def _hints(self, drift: float) -> tuple[FailedCheck, ...]:
         return ()
@@ -133,5 +135,8 @@ def fixed_estimates(
     # The pass has checked the settings as if they were random, which nothing here assumes.
     summary = summary._replace(ensemble=Pauli(), failed=(), warnings=())
     data = BasisData.of(batches)
+    if data.copies:
+        warn(data.copies)
+        summary = summary.with_findings([FailedCheck(data.copies)])
     operators = [as_observable(given, summary.num_qubits, "each record") for given in observables]
     return [_estimate(data, operator, summary, execution.threads) for operator in operators]

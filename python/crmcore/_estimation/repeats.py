@@ -96,6 +96,6 @@ def repeated_settings(hashes: Array, chances: Array, ensemble: Ensemble) -> list
     reason = (
         f"{repeats} of {len(hashes)} records repeat an earlier setting, in a way that chance does "
         "not explain. Error bars need independent settings: if you ran some again, use "
-        "Records.merged()"
+        "Records.merged() (or --merge)"
     )
     return [FailedCheck(reason)]

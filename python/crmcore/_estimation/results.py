@@ -175,8 +175,12 @@ class Estimate(Frozen):
             "ensemble": self.ensemble,
         }
 
+    def _spread(self) -> str:
+        error = "" if math.isnan(self.stderr) else f" ± {self.stderr:.2g}"
+        return f"{error} from {self.circuits} circuit{'s' * (self.circuits != 1)}"
+
     def __repr__(self) -> str:
-        return f"<Estimate: {self.value:.6g} ± {self.stderr:.2g} from {self.circuits} circuits>"
+        return f"<Estimate: {self.value:.6g}{self._spread()}>"
 
 
 def make_estimate(

@@ -15,8 +15,8 @@ from .._intervals.analysis import Analysis
 from .._outcomes.simulate import Simulation
 from .._records.batch import BatchSource, RecordBatch, group_records
 from .._records.digest import DataDigest
-from .._records.pairing import Postselection
-from .._records.record import Record
+from .._records.postselection import Postselection, of_marks
+from .._records.record import Record, mark_of
 from .._records.sequences import RecordList, RecordSequence, with_analysis
 from .._support.runtime import Execution
 from .._support.types import Array
@@ -195,9 +195,17 @@ class ScoringPass:
             records = RecordList(records)
         total = len(records) if isinstance(records, Sized) else None
         digest, parts = DataDigest(), []
+        marks: dict[Postselection | None, None] = {}
+
+        def noted(stream: Iterable[Record]) -> Iterator[Record]:
+            for record in stream:
+                marks[mark_of(record)] = None
+                yield record
+                del record
+
         with self._execution.bar(total, "circuits") as advance:
             records, analysis = with_analysis(records)
-            sources: Iterator[BatchSource] = group_records(records, self._capacity)
+            sources: Iterator[BatchSource] = group_records(noted(records), self._capacity)
             later = None
             if isinstance(records, RecordSequence):
                 sources = records.sources(self._capacity)
@@ -218,6 +226,7 @@ class ScoringPass:
         data_hash = DataHash(digest.text() if later is None else later)
         missing = len(records.missing) if isinstance(records, RecordSequence) else 0
         summary = RunSummary(ensemble, n, shots, sizes, data_hash, missing, (), analysis=analysis)
+        summary = summary._replace(postselection=of_marks(marks))
         if analysis is not None:
             summary = summary.with_findings([], analysis.warnings(len(shots)))
         if isinstance(records, RecordSequence):

@@ -164,10 +164,14 @@ class Selection(NamedTuple):
             kept = kept & (readout.columns(columns) == row).all(axis=1)
         return kept  # type: ignore[no-any-return]
 
+    def _names_bits_of(self, readout: Readout) -> bool:
+        known = {*readout.registers, *(readout.qubits or range(readout.width))}
+        return self.register is not None and known.issuperset(self.register)
+
     def apply(self, readout: Readout, n: int, is_control: bool = False) -> Readout:
         """The outcomes of the shots that count. A control has no herald, so all of its do."""
-        if is_control and readout.width == n and any(self):
-            return readout
+        if is_control and readout.width == n and any(self) and not self._names_bits_of(readout):
+            return readout  # It ran without the preparation's bits.
         readout = self._with_names(readout, n)
         outcome = self._outcome(readout, n)
         if len(outcome) != n or len(set(outcome)) != n:

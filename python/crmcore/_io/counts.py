@@ -17,13 +17,14 @@ from .._records.sequences import RecordList, Records, check_records
 from .._settings.sequences import as_settings
 from .._settings.setting import Setting
 from .._support import checks, text
+from .._support.data_warning import warn
 from .._support.runtime import Execution
 from .._support.types import Endian
 from . import printed_counts
 from .atomic import PathLike, new_file
 from .csv_counts import read_csv
 from .json_counts import read_json
-from .result_files import STIM_SUFFIXES, ResultFile, result_files
+from .result_files import STIM_SUFFIXES, ResultFile, result_files, skipped_number
 from .tally import Found, Tally, circuit_number, located
 
 _HEAD_AND_TAIL = {".csv": ("circuit,outcome,count\n", ""), ".jsonl": ("", "")}
@@ -137,6 +138,12 @@ def read_counts(
         os.path.commonpath([file.path.absolute() for file in files]) if files[1:] else files[0].path
     ):
         if isinstance(settings, Experiment) and settings.method == "sequential" and tally.readouts:
+            is_short = tally.by_position and len(tally.readouts) < len(sequence)
+            if is_short and (skipped := skipped_number(files)) is not None:
+                warn(
+                    f"the files' numbers skip {skipped}, and the results end before the circuits "
+                    "do. If a file is missing, the later ones are paired with the wrong circuits"
+                )
             sequence = as_settings(sequence[: max(tally.readouts) + 1])  # The rest is yet to run.
         missing = [index for index in range(len(sequence)) if index not in tally.readouts]
         _check_complete(missing, len(sequence), allow_missing, tally.by_position)

@@ -14,9 +14,9 @@ from .._devices.device import Device
 from .._ensembles.base import BATCH_BYTES, Encoding
 from .._intervals.analysis import Analysis
 from .._planning.experiment import Experiment, circuits_of, planned_analysis, with_circuits
-from .._records.pairing import Postselection
+from .._records.postselection import Postselection
 from .._records.record import Record
-from .._records.sequences import Records, batches_of, with_analysis
+from .._records.sequences import RecordList, Records, batches_of, with_analysis
 from .._settings.sequences import Settings, as_settings, planned
 from .._support import checks
 from .._support.limits import TooLargeError
@@ -77,6 +77,7 @@ def save(
     elif isinstance(item, Device):
         meta |= {"content": "device", "device": item.to_dict()}
     else:
+        item = RecordList(item) if type(item) in (list, tuple) else item
         meta |= {
             "content": "records",
             "missing": list(item.missing) if isinstance(item, Records) else [],

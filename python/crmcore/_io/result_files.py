@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import re
 import string
@@ -30,6 +31,18 @@ def _are_numbered(files: list[Path]) -> bool:
     if len({tuple(parts[::2]) for parts in pieces}) > 1:
         return False
     return sum(len(set(column)) > 1 for column in zip(*pieces, strict=True)) <= 1
+
+
+def skipped_number(files: list[ResultFile]) -> int | None:
+    """A number that the files leave out, if their paths differ in a number alone."""
+    paths = [file.path for file in files]
+    if not _are_numbered(paths):
+        return None
+    for column in zip(*(re.findall(r"\d+", str(path)) for path in paths), strict=True):
+        for number, later in itertools.pairwise(sorted(map(int, column))):
+            if later > number + 1:
+                return number + 1
+    return None
 
 
 def _stem(file: Path) -> str:

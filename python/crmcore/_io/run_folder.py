@@ -11,6 +11,7 @@ from .._planning.experiment import Experiment, circuits_of
 from .._planning.fronts import FORMATS, check_stim_can_run, file_front, joined
 from .._planning.preparation import Preparation
 from .._support import checks
+from .._support.data_warning import warn
 from .._support.runtime import Execution
 from .atomic import PathLike, new_entries
 from .files import EXPERIMENT_FILE, save
@@ -47,6 +48,12 @@ def circuit_texts(
     front = file_front(prepared, format, barrier)
     if format != "stim":
         prepared.warn_unless_fits(experiment.device)
+    if format == "braket" and prepared.qubits != sorted(prepared.qubits):
+        warn(
+            "Braket lists its results by qubit, and the target's are not in rising order. Read "
+            f"them with register={prepared.qubits} (or --register "
+            f"{','.join(map(str, prepared.qubits))})"
+        )
     label = f": {experiment.name}" if experiment.name else ""
     return joined(front, settings, f", {experiment.shots} shots{label}")
 

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from .._ensembles.base import Encoding, SettingArray
 from .._records.batch import BatchSource, Capacity, RecordBatch
-from .._records.pairing import Postselection
+from .._records.postselection import Postselection
 from .._records.sequences import RecordSequence
 from .._settings.sequences import SettingSequence
 from .._support.types import Array

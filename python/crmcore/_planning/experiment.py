@@ -25,8 +25,7 @@ from .._variance.bound_target import served
 from ..states._state import State, require_pure
 from .extension import extended_circuits, extended_settings
 from .fronts import QiskitFront, StimFront, check_stim_can_run, joined
-from .on_device import obstacle
-from .plan import plan
+from .plan import obstacle_of, plan
 from .preparation import Preparation
 
 if TYPE_CHECKING:
@@ -41,7 +40,8 @@ class Experiment(Frozen):
         settings: One setting per circuit.
         shots: Per circuit.
         delta: The probability that the interval misses, between 0 and 1.
-        assume: What is known of the noise: "any", "pauli" or "depolarizing".
+        assume: What is known of the noise: "any", "pauli" or "depolarizing". The command uses
+            these two by itself; in Python, pass them to `certify`.
         name: A label for the circuit files and the certificate.
         method: "fixed", or "sequential" to look at the results and then stop or run more. Another
             experiment's settings keep their method by default. Otherwise it is "fixed", but
@@ -90,13 +90,13 @@ class Experiment(Frozen):
         if method is None:
             earlier = sequence.analysis
             method = earlier.method if earlier else sequence.encoding.ensemble.default_method
-        analysis = Analysis.checked(method, len(sequence), infidelity, rtol)
+        analysis = Analysis.checked(method, len(sequence), infidelity, rtol, delta, assume)
         self._set(
             target=target,
             settings=planned(sequence.take(slice(None)), analysis),
             shots=checks.integer(shots, "shots", 1),
-            delta=checks.positive(delta, "delta", below=1),
-            assume=checks.choice(assume, "assume", ASSUMPTIONS),
+            delta=analysis.delta,
+            assume=analysis.assume,
             name=checks.instance(name, str, "name"),
         )
         circuits = as_settings(self.settings)
@@ -134,7 +134,10 @@ class Experiment(Frozen):
         """
         analysis = planned_analysis(self)
         extend = extended_settings if self.device is None else extended_circuits
-        longer = with_circuits(self, planned(extend(self._circuits, circuits), analysis))
+        drawn = extend(self._circuits, circuits)
+        if self.method == "sequential":
+            analysis = analysis._replace(circuits=len(self.settings) + int(circuits))
+        longer = with_circuits(self, planned(drawn, analysis))
         for warning in analysis.warnings(len(longer.settings)):
             warn(warning)
         return longer
@@ -318,11 +321,17 @@ def design(
     assume = checks.choice(assume, "assume", ASSUMPTIONS)
     options |= {"delta": delta, "assume": assume, "ensemble": ensemble, "device": device}
     sizes = plan(target, infidelity, **options)
-    reason = obstacle(sizes.options[0], sizes.rtol * sizes.infidelity) if sizes.options else None
+    reason = obstacle_of(sizes)
     if reason and circuits is None:
         if not sizes.options[0].is_in_reach:
             raise ValueError(f"{reason}. Ask for less with rtol, or give circuits and shots")
         warn(reason)
+    if ensemble is None and sizes.options and sizes.options[0].proves is None:
+        warn(
+            "the plan chose Clifford settings, whose calibrated infidelity is an estimate: the "
+            'certificate will bound the raw one. Pass ensemble="clifford" to accept that, or see '
+            'what ensemble="direct" costs with plan'
+        )
     count = sizes.circuits if circuits is None else checks.integer(circuits, "circuits", 1)
     chosen = cast(EnsembleName, sizes.ensemble)
     settings = sample_settings(target.num_qubits, count, ensemble=chosen, target=target, seed=seed)

@@ -130,8 +130,11 @@ def options_for(
     request: Request,
     ensemble: EnsembleName | None,
     raw_size: Callable[[EnsembleName, float], tuple[int, int]],
-) -> tuple[DeviceOption, ...]:
-    """The best first. `raw_size` sizes the interval without controls for a given error."""
+) -> tuple[tuple[DeviceOption, ...], tuple[str, ...]]:
+    """The options, the best first, and why any ensemble has none.
+
+    `raw_size` sizes the interval without controls for a given error.
+    """
     names: tuple[EnsembleName, ...] = ("direct", "clifford") if ensemble is None else (ensemble,)
     options: list[DeviceOption] = []
     refusals = []
@@ -155,10 +158,10 @@ def options_for(
         factor = 1 if option.proves else _WORTH_OF_A_PROOF
         return not option.is_in_reach, option.machine_time * factor
 
-    return tuple(sorted(options, key=cost))
+    return tuple(sorted(options, key=cost)), tuple(refusals)
 
 
-def obstacle(best: DeviceOption, error: float) -> str | None:
+def obstacle(best: DeviceOption, error: float, refusals: tuple[str, ...]) -> str | None:
     """Why even the best option misses the precision, if it does."""
     if not best.is_in_reach:
         reason = "it would take too long, since the errors damp the signal or the goal is too fine"
@@ -169,7 +172,9 @@ def obstacle(best: DeviceOption, error: float) -> str | None:
         )
     else:
         return None
-    return f"no method can reach this precision on this device: {reason}"
+    return f"no method can reach this precision on this device: {reason}" + "".join(
+        f". Left out are {refusal}" for refusal in refusals
+    )
 
 
 def table_of(options: tuple[DeviceOption, ...]) -> list[list[str]]:
@@ -182,10 +187,11 @@ def table_of(options: tuple[DeviceOption, ...]) -> list[list[str]]:
     return rows
 
 
-def notes_on(options: tuple[DeviceOption, ...], error: float) -> Iterator[str]:
-    best = options[0]
-    if (reason := obstacle(best, error)) is not None:
+def notes_on(best: DeviceOption, error: float, refusals: tuple[str, ...]) -> Iterator[str]:
+    if (reason := obstacle(best, error, refusals)) is not None:
         yield f"Warning: {reason}."
+    else:
+        yield from (f"Left out are {refusal}." for refusal in refusals)
     if not best.is_in_reach:
         return
     stderr = math.sqrt(best.variance / best.circuits)

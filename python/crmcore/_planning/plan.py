@@ -82,6 +82,7 @@ class Plan:
     prior: Literal["target"] | None = "target"
     """What to pass to `estimate_fidelity`: None if the target is too large to be the prior."""
     _cost: AnalysisCost = field(default=AnalysisCost(None, None, ()), repr=False, compare=False)
+    _refusals: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def analysis_seconds(self) -> float | None:
@@ -111,7 +112,7 @@ class Plan:
     @property
     def is_feasible(self) -> bool:
         """False if no method can reach the precision on the device. The printed plan says why."""
-        return not (self.options and on_device.obstacle(self.options[0], self._error))
+        return obstacle_of(self) is None
 
     @property
     def _error(self) -> float:
@@ -137,7 +138,8 @@ class Plan:
             f"± {100 * self.rtol:g} %, confidence {100 * (1 - self.delta):.12g} %, "
         )
         if self.options:
-            notes = [*on_device.notes_on(self.options, self._error), *self._cost.notes]
+            notes = list(on_device.notes_on(self.options[0], self._error, self._refusals))
+            notes += self._cost.notes if self.options[0].is_in_reach else ()
             return f"{title}on a device", on_device.table_of(self.options), notes
         rows = [["", "circuits", "shots each", "total shots"]]
         own = [("crmcore", self.circuits, self.shots)]
@@ -166,6 +168,13 @@ class Plan:
         if self.worst_case_circuits is None:
             return f"<Plan: {size}>"
         return f"<Plan: typically {size}, at worst {report.count(self.worst_case_circuits)}>"
+
+
+def obstacle_of(sizes: Plan) -> str | None:
+    """Why no method reaches the precision on the plan's device, if none does."""
+    if not sizes.options:
+        return None
+    return on_device.obstacle(sizes.options[0], sizes._error, sizes._refusals)
 
 
 def _assumed(
@@ -210,7 +219,7 @@ def _on_device(
         found = plan(target, infidelity, rtol=error / infidelity, **options)
         return found.circuits, found.shots
 
-    options = on_device.options_for(request, ensemble, raw_size)
+    options, refusals = on_device.options_for(request, ensemble, raw_size)
     best = options[0]
     family = ensemble_named(best.ensemble, target)
     method = family.default_method if method is None else method
@@ -221,6 +230,7 @@ def _on_device(
         variance=best.variance,
         method=checks.choice(method, "method", METHODS),
         options=options,
+        _refusals=refusals,
         _cost=AnalysisCost.of(target, family, 2 * best.circuits, best.shots),
     )
 

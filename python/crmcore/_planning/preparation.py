@@ -16,6 +16,7 @@ from .._interop.chosen_qubits import checked_qubits
 from .._interop.qasm import UnwritableError
 from .._interop.qasm_reader import PHYSICAL
 from .._interop.qiskit_export import circuit_of_layers
+from .._interop.qiskit_layouts import moved_qubits
 from .._interop.qiskit_preparation import qiskit_front
 from .._support import checks
 from .._support.data_warning import warn
@@ -86,6 +87,11 @@ class Preparation:
             if not (item.is_directive() or item.is_control_flow()):
                 yield [circuit.find_bit(qubit).index for qubit in item.qubits]
 
+    def _swapped_qubits(self) -> set[int]:
+        if (layers := self.plain_layers()) is None:
+            return moved_qubits(self.to_qiskit())
+        return {q for name, targets, _ in layers if name == "swap" for q in targets.flat}
+
     def warn_unless_fits(self, device: Device | None) -> None:
         """Routing would move the state to other qubits than those that its controls calibrate."""
         if device is None:
@@ -103,6 +109,13 @@ class Preparation:
                     "the device's couplers"
                 )
                 return
+        if swapped := self._swapped_qubits().intersection(places):
+            warn(
+                f"the preparation swaps the target's qubit {places[min(swapped)]} with another. A "
+                "transpiler may relabel the two instead; the state is then measured on other "
+                "qubits than its controls, and the calibration is wrong. Write it without the "
+                'swap, or transpile with routing_method="none"'
+            )
 
     def to_qiskit(self) -> Any:
         if isinstance(self._circuit, stim.Circuit):

@@ -17,8 +17,20 @@ def expected_rtol(target: State, infidelity: float, circuits: int, **options: An
     low, high = 1e-6, 1 / infidelity
     while high > 1.01 * low:
         rtol = options["rtol"] = math.sqrt(low * high)
-        if plan(target, infidelity, **options).circuits <= circuits:
+        sizes = plan(target, infidelity, **options)
+        if sizes.circuits <= circuits and sizes.is_feasible:
             high = rtol
         else:
             low = rtol
     return high
+
+
+def expected_on_device(
+    target: State, infidelity: float, circuits: int, **options: Any
+) -> tuple[float, float | None]:
+    """The calibrated estimate's standard error, and the upper end of its interval if it has one."""
+    sizes = plan(target, infidelity, **options)
+    stderr = math.sqrt(sizes.variance / circuits)
+    if sizes.options[0].proves != "calibrated":
+        return stderr, None
+    return stderr, min((1 + expected_rtol(target, infidelity, circuits, **options)) * infidelity, 1)

@@ -10,6 +10,7 @@ from .._intervals.analysis import Analysis
 from .._settings.setting import Setting
 from .._support.types import Array
 from .batch import RecordBatch
+from .copies import copied_records
 from .record import Record, merged_record
 
 
@@ -21,6 +22,16 @@ def _pooled(records: Sequence[Record]) -> Record:
     return merged_record(records[0].setting, packed, counts, records[0]._endian)
 
 
+def _refuse_copies(records: Sequence[tuple[int, int, Record]]) -> None:
+    """Each record comes with its place and the number of its group."""
+    _, groups, ordered = zip(*sorted(records, key=lambda entry: entry[0]), strict=True)
+    packed = [record.packed for record in ordered]
+    counts = np.concatenate([record.counts for record in ordered])
+    lengths = np.array([*map(len, packed)])
+    if reason := copied_records(np.array(groups), lengths, np.concatenate(packed), counts):
+        raise ValueError(reason)
+
+
 def merged(
     batches: Iterable[RecordBatch], draws: Array | None, analysis: Analysis | None
 ) -> tuple[list[Record], list[int]]:
@@ -29,9 +40,10 @@ def merged(
     If the records join several runs, `draws` has the number of each within its own run.
     """
     groups: dict[Setting | int, list[tuple[int, Record, Record]]] = {}
-    place = 0
+    place, widths = 0, set()
     for batch in batches:
         encoding = batch.settings.encoding
+        widths.add(batch.num_qubits)
         # Different Cliffords of the user's own can measure one basis, with other labels.
         canonical = batch.scored() if encoding.is_synthesised else batch
         for given, plain in zip(batch.records(analysis), canonical.records(analysis), strict=True):
@@ -46,6 +58,9 @@ def merged(
                     )
             group.append((place, given, plain))
             place += 1
+    if len(groups) < place and len(widths) == 1:
+        numbered = enumerate(groups.values())
+        _refuse_copies([(at, i, plain) for i, group in numbered for at, _, plain in group])
     records, firsts = [], []
     for group in groups.values():
         places, given_records, plain_records = zip(*group, strict=True)

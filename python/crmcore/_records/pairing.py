@@ -4,37 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._interop.readout import NO_SHOTS, Readout
 from .._interop.selection import Selection
 from .._settings.setting import Setting
-from .._support import checks
+from .postselection import Postselection
 from .record import Record, record_of
-
-
-class Postselection(NamedTuple):
-    """What post-selection did to a run. Controls are not counted in the shots."""
-
-    condition: str
-    kept_shots: int
-    total_shots: int
-    dropped: tuple[int, ...] = ()  # the circuits left out because no shot survived
-
-    @staticmethod
-    def restored(fields: dict[str, Any] | None) -> Postselection | None:
-        """From a file."""
-        if fields is None:
-            return None
-        total = checks.integer(fields["total_shots"], "the number of shots", 1)
-        return Postselection(
-            checks.instance(fields["condition"], str, "the condition"),
-            checks.integer(fields["kept_shots"], "the number of shots kept", 1, total),
-            total,
-            tuple(checks.integer(index, "a dropped circuit") for index in fields["dropped"]),
-        )
 
 
 class _PlannedShots:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, NoReturn
 
@@ -18,6 +18,7 @@ from .._settings.setting import Setting
 from .._support import bits, checks, keys
 from .._support.limits import reserve
 from .._support.types import Array, Endian, read_only
+from .postselection import Postselection
 
 
 class Record:
@@ -32,11 +33,12 @@ class Record:
     <Record: 10 shots, pauli, 2 qubits>
     """
 
-    __slots__ = ("_counts", "_endian", "_packed", "_setting")
+    __slots__ = ("_counts", "_endian", "_packed", "_postselection", "_setting")
     _setting: Setting
     _packed: Array
     _counts: Array | None
     _endian: Endian | None  # as the user gave it, for the warning about reversed bits
+    _postselection: Postselection | None  # of the run that it was taken out of
 
     def __new__(cls, setting: Setting, outcomes: Any, counts: Any = None) -> Record:
         n = checks.instance(setting, Setting, "setting").num_qubits
@@ -266,7 +268,8 @@ class Record:
         return hash((self._setting, self.shots))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return make_record, (self._setting, self._packed, self._counts, self._endian)
+        parts = self._setting, self._packed, self._counts, self._endian, self._postselection
+        return make_record, parts
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("Record objects are immutable")
@@ -276,7 +279,11 @@ class Record:
 
 
 def make_record(
-    setting: Setting, packed: Array, counts: Array | None, endian: Endian | None = None
+    setting: Setting,
+    packed: Array,
+    counts: Array | None,
+    endian: Endian | None = None,
+    postselection: Postselection | None = None,
 ) -> Record:
     """Takes the arrays over, unchecked."""
     record = object.__new__(Record)
@@ -284,7 +291,20 @@ def make_record(
     object.__setattr__(record, "_packed", read_only(packed))
     object.__setattr__(record, "_counts", None if counts is None else read_only(counts))
     object.__setattr__(record, "_endian", endian)
+    object.__setattr__(record, "_postselection", postselection)
     return record
+
+
+def marked(records: Iterable[Record], postselection: Postselection | None) -> Iterator[Record]:
+    """Records that remember their run's post-selection, in whatever list they end up."""
+    if postselection is None:
+        return iter(records)
+    mark = postselection._replace(dropped=())  # They lose their circuits' numbers there.
+    return (make_record(r._setting, r._packed, r._counts, r._endian, mark) for r in records)
+
+
+def mark_of(record: object) -> Postselection | None:
+    return record._postselection if isinstance(record, Record) else None
 
 
 def merged_record(

@@ -20,8 +20,9 @@ from .._support.types import Array, Endian, Frozen
 from ..states._state import State
 from . import merging
 from .batch import BatchSource, Capacity, RecordBatch, batch_size, default_capacity, group_records
-from .pairing import Postselection, paired
-from .record import Record
+from .pairing import paired
+from .postselection import Postselection, joined, of_marks
+from .record import Record, mark_of, marked
 
 
 class Records(Frozen, Sequence[Record]):
@@ -126,6 +127,9 @@ class Records(Frozen, Sequence[Record]):
 
         Returns: One record per distinct setting, in the order of their first occurrence.
 
+        Raises:
+            ValueError: If records are copies of each other, as when one file was read twice.
+
         >>> target, settings = crm.states.ghz(9), crm.sample_settings(9, 50, seed=1)
         >>> monday, tuesday = (crm.simulate(target, settings, 100, seed=day) for day in (1, 2))
         >>> both = (monday + tuesday).merged()
@@ -133,9 +137,13 @@ class Records(Frozen, Sequence[Record]):
         (50, 200)
         """
         source = cast(RecordSequence, self)
-        records, firsts = merging.merged(source.batches(), source.draws(), source.analysis)
+        draws = source.draws()
+        records, firsts = merging.merged(source.batches(), draws, source.analysis)
         result = RecordList(records, self.missing, self.postselection, source.numbers()[firsts])
-        result._set(target=self.target, analysis=source.analysis)
+        if analysis := source.analysis:  # A setting that chance drew twice now counts once.
+            pooled = len(source if draws is None else np.unique(draws)) - len(records)
+            analysis = analysis._replace(circuits=max(analysis.circuits - max(pooled, 0), 1))
+        result._set(target=self.target, analysis=analysis)
         return result
 
     def __add__(self, other: Records) -> Records:
@@ -202,7 +210,7 @@ class RecordSequence(Records):
 
     def __iter__(self) -> Iterator[Record]:
         for batch in self.batches():
-            yield from batch.records(self.analysis)
+            yield from marked(batch.records(self.analysis), self.postselection)
 
 
 def read_results(
@@ -268,6 +276,7 @@ class RecordList(RecordSequence):
         numbers: Array | None = None,
     ) -> None:
         self._set(_records=tuple(_of_one_method(records)))
+        postselection = postselection or of_marks(map(mark_of, self._records))
         self._set(missing=tuple(missing), postselection=postselection)
         self._set(analysis=_first_analysis(self._records))
         self._set(_numbers=super().numbers() if numbers is None else numbers)
@@ -285,16 +294,7 @@ class RecordList(RecordSequence):
         return len(self._records)
 
     def __iter__(self) -> Iterator[Record]:
-        return iter(self._records)
-
-
-def _joined(selections: Sequence[tuple[int, Postselection]]) -> Postselection | None:
-    """Of several runs, each with the number of its first circuit."""
-    if not selections:
-        return None
-    conditions, kept, total, _ = zip(*(selection for _, selection in selections), strict=True)
-    dropped = tuple(start + i for start, selection in selections for i in selection.dropped)
-    return Postselection("; ".join(dict.fromkeys(conditions)), sum(kept), sum(total), dropped)
+        return marked(self._records, self.postselection)
 
 
 class RecordChain(RecordSequence):
@@ -325,7 +325,7 @@ class RecordChain(RecordSequence):
         missing = [start + i for start, part in placed for i in part.missing]
         selections = [(start, part.postselection) for start, part in placed if part.postselection]
         self._set(missing=tuple(np.setdiff1d(missing, self.numbers()).tolist()) if missing else ())
-        self._set(target=next(iter(targets), None), postselection=_joined(selections))
+        self._set(target=next(iter(targets), None), postselection=joined(selections))
 
     def numbers(self) -> Array:
         placed = zip(self._starts, self._parts, strict=True)

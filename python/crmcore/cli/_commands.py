@@ -18,7 +18,7 @@ from .._io.files import load, save
 from .._io.run_folder import CIRCUITS_FOLDER
 from .._planning.experiment import Experiment, circuits_of, design
 from .._planning.plan import plan
-from .._planning.width import expected_rtol
+from .._planning.width import expected_on_device, expected_rtol
 from .._support import report
 from .._support.runtime import optional
 from .._support.types import ASSUMPTIONS
@@ -123,8 +123,23 @@ def run_design(args: Namespace) -> int:
             f"If the infidelity is {args.infidelity:g}, expect an interval within about "
             f"[{low:.2g}, {high:.2g}] from this many circuits."
         )
+    if args.circuits is not None and experiment.device is not None:
+        options = _sized_options(args, experiment) | {"ensemble": experiment.settings.ensemble}
+        stderr, bound = expected_on_device(target, args.infidelity, args.circuits, **options)
+        fields |= {"expected_stderr": stderr, "expected_bound": bound}
+        advice.append(
+            f"If the infidelity is {args.infidelity:g}, expect a standard error of about "
+            f"{stderr:.2g}{'' if bound is None else f' and a proven bound of about {bound:.2g}'} "
+            "from this many circuits."
+        )
     _show(args, fields, *advice)
     return 0
+
+
+def _sized_options(args: Namespace, experiment: Experiment) -> dict[str, Any]:
+    """Those of a plan with the experiment's shots."""
+    sizes = {"shots": experiment.shots, "shot_budget": None, "circuit_overhead": None}
+    return _plan_options(args, experiment.target) | sizes | {"assume": args.assume}
 
 
 def _expected_interval(args: Namespace, experiment: Experiment) -> tuple[float, float] | None:
@@ -132,11 +147,7 @@ def _expected_interval(args: Namespace, experiment: Experiment) -> tuple[float, 
         return None  # Its plan sizes the upper end alone, or only an error bar.
     rtol = args.rtol
     if args.circuits is not None:
-        options = _plan_options(args, experiment.target) | {
-            "assume": args.assume,
-            "shots": experiment.shots,
-        }
-        options |= {"shot_budget": None, "circuit_overhead": None}
+        options = _sized_options(args, experiment)
         rtol = expected_rtol(experiment.target, args.infidelity, args.circuits, **options)
     return max(0.0, (1 - rtol) * args.infidelity), min(1.0, (1 + rtol) * args.infidelity)
 
@@ -157,7 +168,9 @@ def _design_advice(args: Namespace, experiment: Experiment, prepares: bool) -> I
         if args.preparation is None:
             yield "Or add --preparation FILE, or --preparation target for a circuit of ours."
     else:
-        yield "Each file prepares the target, then measures it."
+        is_own = args.preparation not in (None, "target")
+        start = "runs your preparation" if is_own else "prepares the target"
+        yield f"Each file {start}, then measures it."
         if args.other_formats and args.format != "qasm2":
             yield f"The format is {args.format}, because qasm2 cannot hold the preparation."
         if not args.barrier and args.format != "stim":
@@ -212,6 +225,10 @@ def _draw(result: FidelityEstimate, args: Namespace) -> None:
 
 def run_estimate(args: Namespace) -> int:
     experiment = _experiment(args.run)
+    if args.plot and args.fixed:
+        raise ValueError(
+            "--plot does not go with --fixed: only all the circuits together give an estimate"
+        )
     if args.plot:
         atomic.check_free(Path(args.plot), args.overwrite)
     args.delta = experiment.delta if args.delta is None else args.delta

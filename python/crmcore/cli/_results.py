@@ -54,6 +54,11 @@ def add_arguments(parser: ArgumentParser, endian_help: str) -> None:
         action="store_true",
         help="accept missing circuits, which can bias the estimate",
     )
+    add(
+        "--merge",
+        action="store_true",
+        help="each file or folder is one round of all the circuits; pool the rounds' shots",
+    )
 
 
 def _bits(text: str) -> Bits:
@@ -91,8 +96,8 @@ def _is_saved(path: Path) -> bool:
     return not path.is_dir() and is_container(path)
 
 
-def _saved_batches(args: Namespace, experiment: Experiment) -> RecordSequence:
-    batches = [_saved(Path(name), args) for name in args.counts]
+def _saved_batches(names: list[str], args: Namespace, experiment: Experiment) -> RecordSequence:
+    batches = [_saved(Path(name), args) for name in names]
     for batch in batches:
         check_sequel(planned_analysis(experiment), batch.analysis)
     records = RecordChain(batches) if batches[1:] else batches[0]
@@ -102,17 +107,19 @@ def _saved_batches(args: Namespace, experiment: Experiment) -> RecordSequence:
     is_whole = count == len(circuits) or (count < len(circuits) and experiment.method != "fixed")
     if not is_whole or any(r.setting != s for r, s in zip(records, expected, strict=False)):
         raise ValueError(
-            f"{', '.join(args.counts)} holds records of other settings than the experiment's"
+            f"{', '.join(names)} holds records of other settings than the experiment's"
         )
     return planned(records, planned_analysis(experiment))
 
 
-def read_results(args: Namespace, experiment: Experiment, progress: bool) -> Records:
-    if any(_is_saved(Path(name)) for name in args.counts):
-        return _saved_batches(args, experiment)
+def _one_round(
+    names: list[str], args: Namespace, experiment: Experiment, progress: bool
+) -> Records:
+    if any(_is_saved(Path(name)) for name in names):
+        return _saved_batches(names, args, experiment)
     try:
         return read_counts(
-            args.counts,
+            names,
             experiment,
             endian=args.endian,
             register=args.register and _bits(args.register),
@@ -123,3 +130,10 @@ def read_results(args: Namespace, experiment: Experiment, progress: bool) -> Rec
         )
     except EndianRequiredError as error:
         raise ValueError(str(error).replace("endian=", "--endian")) from None
+
+
+def read_results(args: Namespace, experiment: Experiment, progress: bool) -> Records:
+    if not args.merge:
+        return _one_round(args.counts, args, experiment, progress)
+    first, *others = (_one_round([name], args, experiment, progress) for name in args.counts)
+    return sum(others, first).merged()
