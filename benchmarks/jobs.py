@@ -62,7 +62,7 @@ def large_estimate(n: int, shots: int) -> float:
 
 def per_shot(n: int, table: int) -> float:
     """What one more shot costs, with a table of so many qubits."""
-    state, shots = crm.states.magic_cluster(n), 2 ** (31 - n + table)
+    state, shots = crm.states.magic_cluster(n), 2 ** (32 - n + table)
 
     def seconds(record: crm.Record) -> float:
         return timed(lambda: crm.probabilities(state, record.setting, record.outcomes))[0]
@@ -71,8 +71,8 @@ def per_shot(n: int, table: int) -> float:
         return next(route for route in options if route.tables == (table,))
 
     with mock.patch.object(routes, "cheapest", forced):
-        few, many = (seconds(_random_record(n, count)) for count in (shots, 3 * shots))
-    return (many - few) / (2 * shots)
+        few, many = (seconds(_random_record(n, count)) for count in (shots, 9 * shots))
+    return (many - few) / (8 * shots)
 
 
 def stabilizer(n: int) -> float:

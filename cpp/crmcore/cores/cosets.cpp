@@ -15,7 +15,8 @@ constexpr size_t kOwnBlockBits = 19;
 constexpr size_t kTaskBits = 20;  // log2 of the terms in a task
 // So many visits of a coset cost far more than its copy, so a task may end after them.
 constexpr size_t kVisitsPerCopy = 256;
-constexpr size_t kSharedTaskVisits = 8;
+// The visits of a task share what they read of a large block, but a few tasks must remain.
+constexpr size_t kFewestVisits = 8, kMostVisits = 32;
 constexpr size_t kGatherBits = 14;
 constexpr size_t kPrefetchDistance = 16;
 constexpr size_t kDigitBits = 8;
@@ -177,7 +178,8 @@ void Cosets::run(std::span<const Visit> visits, size_t threads, const Task& task
   const auto by_place = [](const Visit& visit) { return visit.place; };
   for_each_run(visits, by_block, [&](std::span<const Visit> run) {
     gather(block_of(run[0]), threads, block);
-    in_tasks(run, task_bounds(run, kSharedTaskVisits, run.size(), by_place),
+    const size_t least = std::clamp(run.size() / 4, kFewestVisits, kMostVisits);
+    in_tasks(run, task_bounds(run, least, run.size(), by_place),
              [&](std::span<const Visit> some, size_t worker) { task(block, some, worker); });
   });
 }

@@ -22,7 +22,7 @@ _Core: TypeAlias = tuple[Array, Array]
 # A squared mean below this is the rounding of zero.
 _ZERO_WEIGHT = 1e-26
 # Every shot reads the low part of the top half many times, so it should stay in the L1 cache.
-_ROW_QUBITS = 9
+_ROW_QUBITS = 10
 
 
 def letter_weights(blocks: Sequence[Array]) -> Array | None:

@@ -25,8 +25,8 @@ from .._support.machine import free_memory
 
 # A core up to this size always has a whole table, and its circuits run side by side.
 WHOLE_QUBITS = 20
-# A route may be this much slower than the fastest, if it takes less memory.
-_SLACK = 1.3
+# A route may be this much slower than the fastest if that saves memory, beyond a modest amount.
+_SLACK, _MODEST_BYTES = 1.3, 280_000_000
 _ROUND_SHOTS = 1 << 21  # kRoundLabels in the native code
 _OWN_BLOCK_QUBITS = 19  # kOwnBlockBits
 _SHOTS_PER_SLICE = 8  # kAmplitudesPerSlice
@@ -50,7 +50,7 @@ class Route(NamedTuple):
 
 
 def whole_table(qubits: int, shots: int) -> Route:
-    per_entry = 2.5e-9 if qubits <= WHOLE_QUBITS else 6e-9
+    per_entry = 3e-9 if qubits <= WHOLE_QUBITS else 9e-9
     return Route(per_entry * 2**qubits + 1e-8 * shots, 16 << qubits, (qubits,))
 
 
@@ -61,18 +61,18 @@ def thread_bytes(top: int) -> int:
 
 def _split(top: int, bottom: int, shots: int, per_shot: float) -> Route:
     rounds = -(-shots // _ROUND_SHOTS)
-    setup = 2e-4 + whole_table(bottom, 0).seconds + 3e-9 * (2**top + rounds * 2**bottom)
+    setup = 2e-4 + whole_table(bottom, 0).seconds + 5e-9 * (2**top + rounds * 2**bottom)
     shared = 16 << (top + 3 if bottom >= top + 6 else top)
     memory = (16 << bottom) + (16 << top) + shared + 48 * min(shots, _ROUND_SHOTS)
     return Route(setup + shots * per_shot, memory, (bottom,))
 
 
 def _amplitude_seconds(top: int) -> float:
-    return 1e-7 + 2.0**top * (2.5e-10 if top <= 18 else 7e-10)
+    return 1e-7 + 2.0**top * (4e-10 if top <= 14 else 6e-10)
 
 
 def _slice_seconds(top: int) -> float:
-    return 1e-7 + 2.0**top * (1.5e-9 if top <= 14 else 3e-9)
+    return 1e-7 + 2.0**top * (2.2e-9 if top <= 14 else 4e-9)
 
 
 def listing_seconds(candidates: float, survivors: float) -> float:
@@ -84,7 +84,8 @@ def cheapest(routes: Iterable[Route]) -> Route:
 
     def pick(some: Sequence[Route]) -> Route:
         fastest = min(route.seconds for route in some)
-        return min((r for r in some if r.seconds <= _SLACK * fastest), key=lambda r: r.memory)
+        quick = (route for route in some if route.seconds <= _SLACK * fastest)
+        return min(quick, key=lambda route: (max(route.memory, _MODEST_BYTES), route.seconds))
 
     routes = list(routes)
     if (best := pick(routes)).memory <= UNCHECKED_BYTES:

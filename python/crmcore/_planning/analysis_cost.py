@@ -62,7 +62,7 @@ def _one_circuit(target: State, ensemble: Ensemble, shots: int) -> Route:
 
     def by_frame() -> Route:
         routes = _routes(target)
-        algebra = Route(5e-6 + 4e-9 * n * n + 1e-12 * n**3 + reading, 3 * n * n, ())
+        algebra = Route(1e-5 + 2e-10 * n * n + 2e-13 * n**3 + reading, 3 * n * n, ())
         return algebra.then(routes.for_shots(shots if routes.qubits else 0, routes.has_collision))
 
     def by_chain() -> Route:
