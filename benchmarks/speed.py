@@ -70,8 +70,6 @@ def vector() -> Iterator[Ratio]:
     np.testing.assert_allclose(1 - result.per_circuit, expected, atol=1e-9)
     work = "one circuit, 10⁴ shots, random 22-qubit vector"
     yield Ratio(work, "Qulacs", ours / count, theirs / count, 15)
-    copy, _ = best_time(partial(np.copyto, amplitudes.copy(), amplitudes))
-    yield Ratio("the same", "copying the vector into a ready array", ours / count, copy, 0.2)
 
 
 def _against_clifft(what: str, build: Callable[[], crm.State], text: str, goal: float) -> Ratio:

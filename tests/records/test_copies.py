@@ -27,6 +27,29 @@ def test_copies_fail_a_certificate_and_are_not_merged(copied):
         (records + records[copied]).merged()
 
 
+@pytest.mark.parametrize("times", [2, 10])
+def test_a_copied_round_of_few_shots(times):
+    records = crm.simulate(LAB, BASES, 10, seed=1)
+    with pytest.raises(ValueError, match="read twice"):
+        sum([records] * (times - 1), records).merged()
+
+
+def test_counts_too_large_for_their_chance_are_let_through():
+    counts = np.array([10**17 - 9, 9] * 40)
+    packed = np.uint8([[0], [1]] * 40)
+    assert not copies.copied_records(np.arange(40) // 2, np.full(40, 2), packed, counts)
+
+
+@pytest.mark.filterwarnings("error")
+def test_saved_rounds_merge_into_the_designed_run(tmp_path):
+    experiment = crm.design(TARGET, 0.1, circuits=40, shots=50, seed=1)
+    crm.save(
+        tmp_path / "a.crm", experiment.simulate(LAB, seed=1) + experiment.simulate(LAB, seed=2)
+    )
+    merged = crm.load(tmp_path / "a.crm").merged()
+    assert crm.estimate_fidelity(merged, TARGET).certify().designed_circuits == len(merged)
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("state", "shots"), [(LAB, 1), (LAB, 3), (crm.states.zero(3), 900)])
 def test_counts_that_agree_by_chance_are_no_copies(state, shots):
@@ -42,7 +65,7 @@ def test_the_chance_of_equal_piles():
     assert math.exp(copies._log_chance(np.array([2, 1, 1]))) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(("settings", "shots"), [(1, 30), (3, 2000), (2, 400)])
+@pytest.mark.parametrize(("settings", "shots"), [(1, 30), (3, 2000), (2, 400), (40, 2)])
 def test_honest_records_are_rarely_taken_for_copies(settings, shots, monkeypatch):
     """At a level that a wrong chance would exceed. Each setting is run twice on a fair coin."""
     level, runs, rng = 0.2, 600, np.random.default_rng(1)
@@ -55,4 +78,4 @@ def test_honest_records_are_rarely_taken_for_copies(settings, shots, monkeypatch
 
     alarms = sum(map(is_flagged, rng.binomial(shots, 0.5, (runs, 2 * settings))))
     assert stats.binom.sf(alarms - 1, runs, level) > ALPHA
-    assert is_flagged(np.full(2 * settings, shots // 2)) == (shots > 30)
+    assert is_flagged(np.full(2 * settings, shots // 2)) == (settings > 1)

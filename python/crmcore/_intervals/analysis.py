@@ -58,8 +58,7 @@ class Analysis(NamedTuple):
     def departures(self, delta: float, assume: Assumption, is_undecided: bool) -> list[str]:
         """An interval takes its own δ and assumption, and it is easy to forget the experiment's."""
         found = []
-        is_lax = delta > self.delta != _DEFAULT_DELTA
-        if is_lax or (is_undecided and delta == _DEFAULT_DELTA < self.delta):
+        if delta == _DEFAULT_DELTA != self.delta and (is_undecided or delta > self.delta):
             found.append(
                 f"the experiment was designed for delta={self.delta:g}, but this interval is for "
                 f"delta={delta:g}; pass delta=experiment.delta"

@@ -141,8 +141,8 @@ class Records(Frozen, Sequence[Record]):
         records, firsts = merging.merged(source.batches(), draws, source.analysis)
         result = RecordList(records, self.missing, self.postselection, source.numbers()[firsts])
         if analysis := source.analysis:  # A setting that chance drew twice now counts once.
-            pooled = len(source if draws is None else np.unique(draws)) - len(records)
-            analysis = analysis._replace(circuits=max(analysis.circuits - max(pooled, 0), 1))
+            drawn = min(len(source if draws is None else np.unique(draws)), analysis.circuits)
+            analysis = analysis._replace(circuits=analysis.circuits - max(drawn - len(records), 0))
         result._set(target=self.target, analysis=analysis)
         return result
 

@@ -135,5 +135,7 @@ def _one_round(
 def read_results(args: Namespace, experiment: Experiment, progress: bool) -> Records:
     if not args.merge:
         return _one_round(args.counts, args, experiment, progress)
+    if len({Path(name).resolve() for name in args.counts}) < len(args.counts):
+        raise ValueError("a round is listed twice, so its shots would be read twice")
     first, *others = (_one_round([name], args, experiment, progress) for name in args.counts)
     return sum(others, first).merged()
