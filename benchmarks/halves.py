@@ -27,7 +27,7 @@ def against_quizx() -> Iterator[Ratio]:
     for n, goal in ((36, 50_000), (44, 5000)):
         setting = crm.sample_settings(n, 1, seed=1)[0]
         outcomes = np.random.default_rng(n).integers(0, 2, (100_000, n), np.uint8)
-        ours, found = timed(
+        ours, found = best_time(
             lambda n=n, given=(setting, outcomes): crm.probabilities(
                 crm.states.magic_cluster(n), *given, threads=1
             )

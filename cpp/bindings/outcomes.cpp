@@ -183,6 +183,7 @@ Array<double> parity_means(const Array<Word>& words, size_t n, const ShotArrays&
 void register_outcomes(py::module_& m) {
   py::class_<Law>(m, "Law")
       .def_property_readonly("checks", &Law::checks)
+      .def_property_readonly("leading_pivots", &Law::leading_pivots)
       .def_property_readonly("masks", [](const Law& law) { return from_matrix(law.masks); })
       .def_property_readonly("offsets", [](const Law& law) { return to_array(law.offsets); })
       .def("table", &core_table)

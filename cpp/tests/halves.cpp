@@ -34,8 +34,8 @@ void test_halves_match_the_whole_table() {
   struct Case {
     size_t top, bottom, copies;
   };
-  for (const auto [a, b, copies] :
-       {Case{1, 1, 1}, Case{3, 4, 9}, Case{4, 10, 1}, Case{9, 6, 1}, Case{12, 5, 1}}) {
+  for (const auto [a, b, copies] : {Case{1, 1, 1}, Case{3, 4, 9}, Case{4, 10, 1}, Case{9, 6, 1},
+                                    Case{12, 5, 1}, Case{8, 12, 2}}) {
     const auto all = t_states(a + b);
     const size_t row = std::min<size_t>(a, 6);
     const auto high = t_states(a - row);

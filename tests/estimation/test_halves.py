@@ -40,6 +40,11 @@ def split_at(choice):
         yield
 
 
+def lopsided(sizes):
+    """In place of `halving_order`, this lets the bottom half be as small as one factor."""
+    return list(range(len(sizes))), sizes[-1]
+
+
 def vector(qubits, rng):
     entries = rng.normal(size=(1 << qubits, 2)) @ [1, 1j]
     entries[1:] *= rng.random(len(entries) - 1) < 0.9  # Zeros must never be drawn.
@@ -167,9 +172,6 @@ def test_a_top_half_in_rows(experiment):
     setting, outcomes = crm.Setting.from_clifford(clifford), all_outcomes(state.num_qubits)
     law, shots = by_gates(state, setting), []
 
-    def lopsided(sizes):
-        return list(range(len(sizes))), sizes[-1]
-
     for row_qubits in (6, 12):
         with (
             split_at(0),
@@ -181,6 +183,32 @@ def test_a_top_half_in_rows(experiment):
                 np.testing.assert_allclose(found, law[::step], atol=1e-12 * law.max(), rtol=0)
             shots.append(crm.simulate(state, [setting], 300, seed=1)[0].outcomes)
     np.testing.assert_array_equal(*shots)
+
+
+@given(st.integers(0, 2**32), st.sampled_from([12, 40, 300, None]), st.integers(0, 99))
+def test_folds_agree_with_the_whole_table(seed, gates, choice):
+    """Sparse circuits leave a qubit of the top half without a Hadamard, or columns dependent."""
+    rng = np.random.default_rng(seed)
+    blocks = [vector(q, rng) for q in rng.permutation([1] * 10 + [2, 2, 3])]
+    state = product_state(blocks, 1, lambda n: stim.Tableau(n))
+    clifford = (
+        crm.random_clifford(18, seed=seed) if gates is None else sparse_clifford(18, gates, rng)
+    )
+    start = stim.Circuit("I 17" if seed % 3 == 0 else f"H {' '.join(map(str, range(18)))}")
+    setting = crm.Setting.from_clifford(clifford.then(start.to_tableau()))
+    outcomes = crm.simulate(state, [setting], 500, seed=1)[0].outcomes
+
+    def a_fold(found):
+        found = list(found)
+        folds = [route for route in found if route.folded_row] or found
+        return folds[choice % len(folds)]
+
+    expected = crm.probabilities(state, setting, outcomes)
+    with mock.patch.multiple(routes, WHOLE_QUBITS=0, halving_order=lopsided, cheapest=a_fold):
+        assert Halves(form_of(state).framed).routes.for_shots(500, False).folded_row
+        found = [crm.probabilities(state, setting, outcomes, threads=t) for t in (1, 3)]
+    np.testing.assert_allclose(found[0], expected, atol=1e-12 * expected.max(), rtol=0)
+    np.testing.assert_array_equal(*found)
 
 
 @pytest.mark.parametrize(
@@ -265,10 +293,11 @@ def test_the_route_follows_the_shots_and_the_memory(monkeypatch):
     monkeypatch.setattr(routes, "free_memory", lambda: 64e9)
     assert table(20, 1) == 20
     assert table(36, 1) == 18
-    assert 18 < table(36, 10**4) < table(36, 10**6) < 28
+    assert 22 == table(44, 1) < table(44, 10**4) <= table(44, 10**6) < 30
     assert table(24, 10**9) == 24
+    roomy = table(44, 10**6)
     monkeypatch.setattr(routes, "free_memory", lambda: 3e8)
-    assert table(36, 10**6) == 22
+    assert table(44, 10**6) == 23 < roomy
     assert routes.Routes([22]).for_shots(1, True).tables == (22,)
 
 

@@ -86,9 +86,9 @@ Cosets::Cosets(ConstSplit table, size_t table_bits, std::span<const Word> column
 }
 
 // A radix sort, from the highest digit. The first pass leaves parts that are sorted in the cache.
-Buffer<Visit> Cosets::sorted(size_t count, bool fully, size_t threads,
+Buffer<Visit> Cosets::sorted(size_t count, size_t free_bits, size_t threads,
                              const std::function<Word(size_t)>& outcome) const {
-  const size_t low = fully ? 0 : terms_bits_;
+  const size_t low = free_bits;
   const size_t end = std::max(static_cast<size_t>(std::bit_width(place_bits_)), low);
   const size_t shift = end - std::min(end - low, kDigitBits);
   const size_t parts = bit(end - shift);
@@ -154,7 +154,8 @@ void Cosets::gather(Word number, size_t threads, Block& block) const {
   });
 }
 
-void Cosets::run(std::span<const Visit> visits, size_t threads, const Task& task) const {
+void Cosets::run(std::span<const Visit> visits, size_t free_bits, size_t threads,
+                 const Task& task) const {
   const auto by_block = [this](const Visit& visit) { return block_of(visit); };
   const auto in_tasks = [threads](std::span<const Visit> all, const std::vector<size_t>& bounds,
                                   const auto& action) {
@@ -175,7 +176,9 @@ void Cosets::run(std::span<const Visit> visits, size_t threads, const Task& task
     return;
   }
   Block block;
-  const auto by_place = [](const Visit& visit) { return visit.place; };
+  // Visits that share no more than their coset can be parted.
+  const size_t shift = free_bits < terms_bits_ ? free_bits : 0;
+  const auto by_place = [shift](const Visit& visit) { return visit.place >> shift; };
   for_each_run(visits, by_block, [&](std::span<const Visit> run) {
     gather(block_of(run[0]), threads, block);
     const size_t least = std::clamp(run.size() / 4, kFewestVisits, kMostVisits);

@@ -50,12 +50,14 @@ class Cosets {
   [[nodiscard]] Word place_bits() const { return place_bits_; }
   [[nodiscard]] Word shift(Word y) const { return shift_(y); }  // E y
 
-  // Visits for the outcomes below `count`. Those of each coset come together, and if `fully` also
-  // those of each t. outcome(i) is called once, and has t in its low bits, or is kSkipped.
-  [[nodiscard]] Buffer<Visit> sorted(size_t count, bool fully, size_t threads,
+  // Visits for the outcomes below `count`. Those come together whose offsets in one coset differ
+  // in the lowest `free_bits` alone. outcome(i) is called once, and has t in its low bits, or is
+  // kSkipped.
+  [[nodiscard]] Buffer<Visit> sorted(size_t count, size_t free_bits, size_t threads,
                                      const std::function<Word(size_t)>& outcome) const;
-  // Divides sorted visits into tasks, in a way that does not depend on `threads`.
-  void run(std::span<const Visit> visits, size_t threads, const Task& task) const;
+  // Divides sorted visits into tasks, in a way that does not depend on `threads`. Those that
+  // came together stay so, unless they are thousands.
+  void run(std::span<const Visit> visits, size_t free_bits, size_t threads, const Task& task) const;
 
  private:
   [[nodiscard]] Word block_of(const Visit& visit) const {

@@ -12,8 +12,8 @@ namespace {
 
 // Terms of a coset that stay in L1 while all its visits use them.
 constexpr size_t kTileTerms = 1024;
-// A slice costs about as much as this many single amplitudes.
-constexpr size_t kAmplitudesPerSlice = 8;
+// A slice, or a fold, costs about as much as this many single amplitudes.
+constexpr size_t kAmplitudesPerSlice = 8, kAmplitudesPerFold = 4;
 constexpr size_t kSlicesPerRound = bit(16);
 // Shots whose sums are interleaved.
 constexpr size_t kTogether = 32;
@@ -123,26 +123,48 @@ void SplitTransform::sum_terms(const Cosets::Block& block, std::span<const Visit
 void SplitTransform::probabilities(std::span<const Word> labels, size_t threads,
                                    double* out) const {
   const size_t enough = kAmplitudesPerSlice << (top_qubits_ - pivots_.size());
-  const bool may_slice = labels.size() >> bottom_qubits_ >= enough / 2;
-  const Buffer<Visit> visits = cosets_.sorted(labels.size(), may_slice, threads, [&](size_t i) {
+  const size_t row_bits = lowest_bit(top_.row_size());
+  // What is left after the folds must cost less than all slices would.
+  const size_t per_fold = (labels.size() << row_bits) >> bottom_qubits_;
+  const bool may_fold = top_.can_fold() && per_fold >= kAmplitudesPerFold / 2 &&
+                        per_fold >> top_qubits_ < kAmplitudesPerSlice;
+  const bool may_slice = !may_fold && labels.size() >> bottom_qubits_ >= enough / 2;
+  const size_t free_bits = may_slice ? 0 : (may_fold ? row_bits : pivots_.size());
+  const Buffer<Visit> visits = cosets_.sorted(labels.size(), free_bits, threads, [&](size_t i) {
     out[i] = 0;
     return labels[i] >> (top_qubits_ + bottom_qubits_) == 0 ? labels[i] : Cosets::kSkipped;
   });
   const Amplitudes top = may_slice ? top_.expanded() : Amplitudes{};
   std::vector<Slice> slices(std::max<size_t>(threads, 1));
-  cosets_.run(visits, threads,
+  std::vector<Amplitudes> folds(slices.size());
+  const auto together = [&](const Cosets::Block& block, std::span<const Visit> group,
+                            size_t worker) {
+    const Coset coset = block.of(group[0]);
+    if (may_slice) {
+      slices[worker].fill(*this, top, coset);
+    } else {
+      top_.fold(coset.conjugates, coset.offset, folds[worker]);
+    }
+    for (const Visit& visit : group) {
+      const Word s = top_of(labels[visit.index]);
+      out[visit.index] =
+          may_slice ? slices[worker][s]
+                    : scale_ * squared(top_.folded_dot(folds[worker], block.of(visit).offset, s));
+      if (row_bits > kBlockBits) checkpoint();
+    }
+    checkpoint();
+  };
+  cosets_.run(visits, free_bits, threads,
               [&](const Cosets::Block& block, std::span<const Visit> some, size_t worker) {
                 size_t done = 0;
-                for (size_t first = 0, end = 0; may_slice && first < some.size(); first = end) {
-                  while (end < some.size() && some[end].place == some[first].place) ++end;
-                  if (end - first < enough) continue;
+                for (size_t first = 0, end = 0; (may_slice || may_fold) && first < some.size();
+                     first = end) {
+                  const Word key = some[first].place >> free_bits;
+                  while (end < some.size() && some[end].place >> free_bits == key) ++end;
+                  if (end - first < (may_slice ? enough : kAmplitudesPerFold)) continue;
                   sum_terms(block, some.subspan(done, first - done), labels, out);
-                  slices[worker].fill(*this, top, block.of(some[first]));
-                  for (const Visit& visit : some.subspan(first, end - first)) {
-                    out[visit.index] = slices[worker][top_of(labels[visit.index])];
-                  }
+                  together(block, some.subspan(first, end - first), worker);
                   done = end;
-                  checkpoint();
                 }
                 sum_terms(block, some.subspan(done), labels, out);
               });
@@ -161,7 +183,7 @@ double SplitTransform::collision(size_t threads) const {
       visits[i] = {.place = place, .index = i};
       place = (place - cosets_.place_bits()) & cosets_.place_bits();  // the next subset
     }
-    cosets_.run(visits, threads,
+    cosets_.run(visits, 0, threads,
                 [&](const Cosets::Block& block, std::span<const Visit> some, size_t worker) {
                   for (const Visit& visit : some) {
                     if (top_qubits_ > kBlockBits) checkpoint();
@@ -232,10 +254,10 @@ void SplitTransform::measure_pivots(const Cosets::Block& block, std::span<const 
 
 void SplitTransform::measure_top(std::span<Word> words, const ShotStreams& streams,
                                  size_t threads) const {
-  const Buffer<Visit> visits = cosets_.sorted(words.size(), false, threads, [&](size_t i) {
+  const Buffer<Visit> visits = cosets_.sorted(words.size(), pivots_.size(), threads, [&](size_t i) {
     return words[i] ^= cosets_.shift(top_of(words[i]));
   });
-  cosets_.run(visits, threads,
+  cosets_.run(visits, pivots_.size(), threads,
               [&](const Cosets::Block& block, std::span<const Visit> some, size_t /*worker*/) {
                 for (size_t done = 0; done < some.size(); done += kTogether) {
                   measure_pivots(block, some.subspan(done, std::min(kTogether, some.size() - done)),

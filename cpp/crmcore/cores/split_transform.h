@@ -48,7 +48,7 @@ class SplitTransform {
   [[nodiscard]] ConstSplit table() const { return table_.amplitudes(); }
 
   // Zero for a label that has bits above the split's. Labels that share their t come from one
-  // transform over y, a slice, if there are enough of them.
+  // transform over y, a slice, if there are enough of them. Likewise those that share a fold.
   void probabilities(std::span<const Word> labels, size_t threads, double* out) const;
   // The sum of all squared probabilities, slice by slice.
   [[nodiscard]] double collision(size_t threads) const;

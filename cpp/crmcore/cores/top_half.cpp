@@ -10,6 +10,8 @@ namespace crmcore {
 namespace {
 
 constexpr Complex kOne = 1;
+// Each thread holds a fold, of 16 MB at this size.
+constexpr size_t kMaxFoldedQubits = 20;
 
 // `factor` takes the qubits from `first` on, of a basis on `qubits`.
 Amplitudes after_own_gates(std::span<const Complex> factor, const Word* basis, size_t qubits,
@@ -69,6 +71,37 @@ TopHalf::TopHalf(const Core& core, const Word* basis, size_t threads)
                                        : bit(position) | low_order.forward(edges);
   }
   places_ = WordMap(places);
+
+  can_fold_ = pivots == low_bits(qubits_) && qubits_ > low_qubits_ && qubits_ <= kMaxFoldedQubits;
+  std::vector<Word> row_signs(can_fold_ ? low_qubits_ : 0);
+  for (size_t i = low_qubits_; can_fold_ && i < qubits_; ++i) {
+    const Word columns = places[i] & (row_size_ - 1);
+    for_each_bit(&columns, 1, [&](size_t j) { row_signs[j] |= bit(i); });
+  }
+  row_signs_ = WordMap(row_signs);
+}
+
+void TopHalf::fold(ConstSplit u, Word x, Amplitudes& folded) const {
+  const size_t size = bit(qubits_);
+  folded.real.resize(size);
+  folded.imag.resize(size);
+  for (size_t first = 0; first < size; first += row_size_) {
+    const Row row = row_of(first);
+    const Word source = (first ^ x) & (size - row_size_);
+    kernels().signed_copy({.real = u.real + source, .imag = u.imag + source},
+                          {.real = row.factor.real(), .imag = -row.factor.imag()}, row.signs,
+                          row_size_, {.real = &folded.real[first], .imag = &folded.imag[first]});
+  }
+  kernels().walsh(folded.real.data(), size, size - row_size_);
+  kernels().walsh(folded.imag.data(), size, size - row_size_);
+}
+
+// The fold took each row's signs at column i ^ x, and not at i. That only changes which row it is.
+Complex TopHalf::folded_dot(const Amplitudes& folded, Word x, Word signs) const {
+  const Word start = (signs ^ row_signs_(x)) & (bit(qubits_) - row_size_);
+  const Amplitude sum =
+      kernels().signed_dot(folded.from(start), low_.from(0), x & (row_size_ - 1), signs, row_size_);
+  return {sum.real, sum.imag};
 }
 
 Amplitudes TopHalf::expanded() const {

@@ -54,6 +54,13 @@ class TopHalf {
 
   [[nodiscard]] Amplitudes expanded() const;
 
+  // A fold does the sum over the rows of G for all signs at once, by one transform. It serves all
+  // shots whose x differ only inside a row, and leaves each of them a sum over one row.
+  [[nodiscard]] bool can_fold() const { return can_fold_; }
+  void fold(ConstSplit u, Word x, Amplitudes& folded) const;
+  // The sum of conj(u[i ^ x]) G[i] (-1)^(i·signs) over all i.
+  [[nodiscard]] Complex folded_dot(const Amplitudes& folded, Word x, Word signs) const;
+
  private:
   // Entry i is factor (-1)^(i·signs) low_[start + i].
   struct Row {
@@ -70,9 +77,11 @@ class TopHalf {
   }
 
   size_t qubits_ = 0, low_qubits_ = 0, row_size_ = 0;
+  bool can_fold_ = false;
   PivotsFirst order_;
   Amplitudes high_, low_;  // each after its own gates; low_ has its pivots first
   WordMap places_;         // from its lowest bit: a row's signs, its start, and its entry of high_
+  WordMap row_signs_;      // for a column, the bits of a row's number that flip its sign
 };
 
 }  // namespace crmcore

@@ -52,6 +52,13 @@ Parts long_dot(ConstSplit u, ConstSplit v, Word x, Word signs, size_t count) {
                       [](const double* from) { return exchange<X>(load<Reals>(from)); });
 }
 
+// Lane i times (-1)^(i·signs).
+[[gnu::always_inline]] inline Reals with_lane_signs(Reals v, Word signs) {
+  const Words chosen = lane_numbers() & signs;
+  const Words flips = (chosen ^ chosen >> 1 ^ chosen >> 2) << 63;
+  return __builtin_bit_cast(Reals, __builtin_bit_cast(Words, v) ^ flips);
+}
+
 Amplitude signed_dot(ConstSplit u, ConstSplit v, Word x, Word signs, size_t count) {
   constexpr size_t kLong = 32 * kLanes;
   if (count < kLanes) {
@@ -69,12 +76,21 @@ Amplitude signed_dot(ConstSplit u, ConstSplit v, Word x, Word signs, size_t coun
       count >= kLong ? long_dot(u, v, x, signs & outer, count)
                      : dot_by_lanes(u, v, x & outer, signs & outer, count,
                                     [index](const double* at) { return pick_from_one(at, index); });
-  const Words chosen = lane_numbers() & signs;
-  const Words flips = (chosen ^ chosen >> 1 ^ chosen >> 2) << 63;
-  const auto signed_sum = [flips](Reals part) {
-    return sum_lanes(__builtin_bit_cast(Reals, __builtin_bit_cast(Words, part) ^ flips));
-  };
-  return {.real = signed_sum(sums.real), .imag = signed_sum(sums.imag)};
+  return {.real = sum_lanes(with_lane_signs(sums.real, signs)),
+          .imag = sum_lanes(with_lane_signs(sums.imag, signs))};
+}
+
+void signed_copy(ConstSplit in, Amplitude weight, Word signs, size_t count, MutableSplit out) {
+  const Reals weight_real = with_lane_signs(Reals{} + weight.real, signs);
+  const Reals weight_imag = with_lane_signs(Reals{} + weight.imag, signs);
+  constexpr double kSigns[2] = {1, -1};
+  for (size_t i = 0; i < count; i += kLanes) {
+    const double sign = kSigns[parity(i & signs)];
+    const Reals real = load<Reals>(in.real + i) * sign;
+    const Reals imag = load<Reals>(in.imag + i) * sign;
+    store(out.real + i, real * weight_real - imag * weight_imag);
+    store(out.imag + i, real * weight_imag + imag * weight_real);
+  }
 }
 
 Word intersect_rows(const Word* const* rows, size_t count, Word* out) {

@@ -116,6 +116,9 @@ struct Kernels {
   // The sum of conj(u[i ^ x]) v[i] (-1)^(i·signs) over i < count, a power of two above x.
   Amplitude (*signed_dot)(ConstSplit u, ConstSplit v, std::uint64_t x, std::uint64_t signs,
                           std::size_t count);
+  // out[i] = weight in[i] (-1)^(i·signs), over i < count, a multiple of 8.
+  void (*signed_copy)(ConstSplit in, Amplitude weight, std::uint64_t signs, std::size_t count,
+                      MutableSplit out);
   // out = the AND of all rows. Bit w of the result tells whether out[w] is not zero.
   std::uint64_t (*intersect_rows)(const std::uint64_t* const* rows, std::size_t count,
                                   std::uint64_t* out);

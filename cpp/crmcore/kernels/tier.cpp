@@ -49,6 +49,7 @@ const Kernels CRMCORE_TIER = {
     .outcome_moment = outcome_moment,
     .add_scaled = add_scaled,
     .signed_dot = signed_dot,
+    .signed_copy = signed_copy,
     .intersect_rows = intersect_rows,
 };
 

@@ -20,6 +20,10 @@ struct Law {
   std::vector<Word> core_basis;  // packed
 
   [[nodiscard]] size_t checks() const { return masks.rows() - core_qubits; }
+  // How many of the core's qubits get a Hadamard, from the first to one that does not.
+  [[nodiscard]] size_t leading_pivots() const {
+    return core_qubits == 0 ? 0 : lowest_bit(~core_basis[core_qubits]);
+  }
   // The offsets of up to 64 rows, as one word.
   [[nodiscard]] Word offset_word(size_t first) const;
 };

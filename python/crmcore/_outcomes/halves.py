@@ -74,8 +74,8 @@ class Halves(Frozen):
         inside = [b for b, end in zip(blocks, ends, strict=True) if low <= end < high]
         return in_two(inside, row_qubits)
 
-    def _split(self, bottom: int, end: int) -> tuple[_Core, _Core]:
-        return self._part(bottom, end, _ROW_QUBITS), self._part(0, bottom)
+    def _split(self, bottom: int, end: int, row: int | None = None) -> tuple[_Core, _Core]:
+        return self._part(bottom, end, row or _ROW_QUBITS), self._part(0, bottom)
 
     def _reserve(self, route: Route, threads: int, are_apart: bool = False) -> int:
         """Refuses a route that does not fit, and returns how many threads do.
@@ -103,8 +103,11 @@ class Halves(Frozen):
         law = self._ordered.native.law(basis)
 
         def at(packed: Array) -> Array:
-            fitting = self._reserve(route, threads)
-            return law.split_look_up(self._split(route.tables[0], k), packed, fitting)
+            own = route
+            if route.folded_row and law.leading_pivots < k - route.tables[0]:
+                own = self.routes.without_folds(len(packed))
+            split = self._split(own.tables[0], k, own.folded_row)
+            return law.split_look_up(split, packed, self._reserve(own, threads))
 
         return CoreLaw(k + law.checks, at, lambda: self._collision(law, threads))
 

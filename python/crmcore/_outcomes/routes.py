@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from .._support.limits import (
@@ -30,6 +30,8 @@ _SLACK, _MODEST_BYTES = 1.3, 280_000_000
 _ROUND_SHOTS = 1 << 21  # kRoundLabels in the native code
 _OWN_BLOCK_QUBITS = 19  # kOwnBlockBits
 _SHOTS_PER_SLICE = 8  # kAmplitudesPerSlice
+_SHOTS_PER_FOLD = 8  # twice kAmplitudesPerFold, so that nearly every shot is in a fold
+_FOLDED_QUBITS, _LEAST_ROW_QUBITS = 20, 6  # kMaxFoldedQubits, and the least that a Core has in low
 
 
 class NoCollisionError(TooLargeError):
@@ -37,11 +39,15 @@ class NoCollisionError(TooLargeError):
 
 
 class Route(NamedTuple):
-    """`tables` has the qubits of each table, rising. Only a sampler uses more than one."""
+    """`tables` has the qubits of each table, rising. Only a sampler uses more than one.
+
+    `folded_row` has the qubits in a row of the top half, if shots share the sum over its rows.
+    """
 
     seconds: float
     memory: int
     tables: tuple[int, ...]
+    folded_row: int | None = None
 
     def then(self, other: Route) -> Route:
         return Route(
@@ -68,11 +74,15 @@ def _split(top: int, bottom: int, shots: int, per_shot: float) -> Route:
 
 
 def _amplitude_seconds(top: int) -> float:
-    return 1e-7 + 2.0**top * (4e-10 if top <= 14 else 6e-10)
+    return 2e-7 + 2.0**top * (4e-10 if top <= 14 else 6e-10)
 
 
 def _slice_seconds(top: int) -> float:
     return 1e-7 + 2.0**top * (2.2e-9 if top <= 14 else 4e-9)
+
+
+def _fold_seconds(top: int) -> float:
+    return 2.0**top * (1.4e-9 if top <= 15 else 2.5e-9 if top <= 18 else 4e-9)
 
 
 def listing_seconds(candidates: float, survivors: float) -> float:
@@ -123,32 +133,40 @@ class Routes:
         if k > WHOLE_QUBITS:
             self.order, half = halving_order(sizes)
             at_most(half, MAX_CORE_QUBITS, "qubits in the larger half of the non-stabilizer core")
-            ends = itertools.accumulate(sizes[place] for place in reversed(self.order))
-            self.bottoms = [b for b in ends if half <= b < k and b <= MAX_CORE_QUBITS]
+            self._ends = list(itertools.accumulate(sizes[place] for place in self.order[::-1]))
+            self.bottoms = [b for b in self._ends if half <= b < k and b <= MAX_CORE_QUBITS]
         self._letters = sorted(letters) if self.bottoms else []
 
     def _wholes(self, shots: int) -> list[Route]:
         return [whole_table(self.qubits, shots)] if self.qubits <= MAX_CORE_QUBITS else []
 
-    def _splits(self, shots: int) -> list[Route]:
-        routes = []
+    def _splits(self, shots: int) -> Iterator[Route]:
         for bottom in self.bottoms:
-            top = self.qubits - bottom
+            top, sharing = self.qubits - bottom, min(shots, _ROUND_SHOTS) / 2**bottom
             per_shot = _amplitude_seconds(top)
-            if (sharing := min(shots, _ROUND_SHOTS) / 2**bottom) >= _SHOTS_PER_SLICE:
-                per_shot = 1e-7 + _slice_seconds(top) / sharing
-            routes.append(_split(top, bottom, shots, per_shot))
-        return routes
+            if sharing >= _SHOTS_PER_SLICE:
+                per_shot = 2e-7 + _slice_seconds(top) / sharing
+            yield _split(top, bottom, shots, per_shot)
+            if top > _FOLDED_QUBITS:
+                continue
+            for row in (end - bottom for end in self._ends):
+                if _LEAST_ROW_QUBITS <= row < top and sharing * 2**row >= _SHOTS_PER_FOLD:
+                    per_shot = _amplitude_seconds(row) + _fold_seconds(top) / (sharing * 2**row)
+                    yield _split(top, bottom, shots, per_shot)._replace(folded_row=row)
+
+    def without_folds(self, shots: int) -> Route:
+        """A split for the rare basis that lacks a Hadamard in the top half, as a fold needs."""
+        return cheapest(route for route in self._splits(shots) if not route.folded_row)
 
     def for_shots(self, shots: int, with_collision: bool) -> Route:
         """A whole table gives the collision probability for free."""
         if not self.bottoms:
             return whole_table(self.qubits, shots)
-        routes = self._splits(shots)
+        routes = list(self._splits(shots))
         if with_collision:
             more = self.for_collision()
             routes = [
-                Route(r.seconds + more.seconds, max(r.memory, more.memory), r.tables)
+                r._replace(seconds=r.seconds + more.seconds, memory=max(r.memory, more.memory))
                 for r in routes
             ]
         return cheapest(routes + self._wholes(shots))
