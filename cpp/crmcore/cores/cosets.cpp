@@ -17,7 +17,7 @@ constexpr size_t kTaskBits = 20;  // log2 of the terms in a task
 constexpr size_t kVisitsPerCopy = 256;
 // The visits of a task share what they read of a large block, but a few tasks must remain.
 constexpr size_t kFewestVisits = 8, kMostVisits = 32;
-constexpr size_t kGatherBits = 14;
+constexpr size_t kGatherBits = 12, kSharedFoldBits = 14;
 constexpr size_t kPrefetchDistance = 16;
 constexpr size_t kDigitBits = 8;
 constexpr size_t kSortedPerTask = bit(16);
@@ -163,7 +163,10 @@ void Cosets::run(std::span<const Visit> visits, size_t free_bits, size_t threads
       action(all.subspan(bounds[i], bounds[i + 1] - bounds[i]), worker);
     });
   };
-  if (terms_bits_ + spread_bits_ <= kOwnBlockBits) {
+  // A fold makes visits so cheap that each worker's own copy of a sizeable block would show.
+  const bool is_folded = free_bits > 0 && free_bits < terms_bits_;
+  if (terms_bits_ + spread_bits_ <= kOwnBlockBits &&
+      !(is_folded && terms_bits_ >= kSharedFoldBits)) {
     std::vector<Block> blocks(std::max<size_t>(threads, 1));
     const size_t least = bit(kTaskBits - std::max<size_t>(terms_bits_, 8));
     in_tasks(visits, task_bounds(visits, least, kVisitsPerCopy << spread_bits_, by_block),
@@ -176,8 +179,7 @@ void Cosets::run(std::span<const Visit> visits, size_t free_bits, size_t threads
     return;
   }
   Block block;
-  // Visits that share no more than their coset can be parted.
-  const size_t shift = free_bits < terms_bits_ ? free_bits : 0;
+  const size_t shift = is_folded ? free_bits : 0;
   const auto by_place = [shift](const Visit& visit) { return visit.place >> shift; };
   for_each_run(visits, by_block, [&](std::span<const Visit> run) {
     gather(block_of(run[0]), threads, block);
