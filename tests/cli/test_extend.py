@@ -71,7 +71,11 @@ def test_look_top_up_and_pass(crmcore, suffix):
     crmcore(f"design --extend {2 * early['more_circuits']} --out run")
     again = json.loads(crmcore(estimate.format(f"a.{suffix}"), 1).out)
     assert again["designed_circuits"] == 30 + 2 * early["more_circuits"]
-    assert again | {key: early[key] for key in ("designed_circuits", "notes")} == early
+    again["notes"].remove(
+        f"There are results for 30 of the experiment's {again['designed_circuits']} settings. "
+        "They must be the first, with none set aside."
+    )
+    assert again | {"designed_circuits": 30} == early
     run_batch(f"b.{suffix}", 30)
     late = json.loads(crmcore(estimate.format(f"a.{suffix} b.{suffix}")).out)
     assert (late["passed"], late["circuits"]) == (True, 30 + 2 * early["more_circuits"])

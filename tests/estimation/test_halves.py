@@ -293,7 +293,8 @@ def test_the_route_follows_the_shots_and_the_memory(monkeypatch):
     monkeypatch.setattr(routes, "free_memory", lambda: 64e9)
     assert table(20, 1) == 20
     assert table(36, 1) == 18
-    assert 22 == table(44, 1) < table(44, 10**4) <= table(44, 10**6) < 30
+    assert table(36, 10**4) < table(36, 10**6) < 28
+    assert 22 == table(44, 1) < table(44, 100) < table(44, 10**6) < 28
     assert table(24, 10**9) == 24
     roomy = table(44, 10**6)
     monkeypatch.setattr(routes, "free_memory", lambda: 3e8)
