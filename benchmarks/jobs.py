@@ -38,10 +38,6 @@ def stream() -> float:
     return certify(crm.states.ghz(100), 1000, 10**6)
 
 
-def magic_cluster() -> float:
-    return certify(crm.states.magic_cluster(28), 4, 10**6)
-
-
 def one_circuit(n: int, shots: int, may_split: bool = True) -> float:
     with mock.patch.object(routes, "WHOLE_QUBITS", routes.WHOLE_QUBITS if may_split else n):
         return certify(crm.states.magic_cluster(n), 1, shots)

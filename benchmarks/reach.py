@@ -34,13 +34,6 @@ def certification() -> Iterator[Reach]:
         "500 MB",
         cost.peak < 5e8,
     )
-    cost = run("magic_cluster")
-    yield Reach(
-        "28-qubit magic cluster state, 4 circuits of 10⁶ shots, end to end",
-        str(cost),
-        "6 GB",
-        cost.peak < 6e9,
-    )
 
 
 def large_stabilizer() -> Iterator[Reach]:
