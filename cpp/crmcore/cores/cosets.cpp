@@ -88,9 +88,8 @@ Cosets::Cosets(ConstSplit table, size_t table_bits, std::span<const Word> column
 // A radix sort, from the highest digit. The first pass leaves parts that are sorted in the cache.
 Buffer<Visit> Cosets::sorted(size_t count, size_t free_bits, size_t threads,
                              const std::function<Word(size_t)>& outcome) const {
-  const size_t low = free_bits;
-  const size_t end = std::max(static_cast<size_t>(std::bit_width(place_bits_)), low);
-  const size_t shift = end - std::min(end - low, kDigitBits);
+  const size_t end = std::max(static_cast<size_t>(std::bit_width(place_bits_)), free_bits);
+  const size_t shift = end - std::min(end - free_bits, kDigitBits);
   const size_t parts = bit(end - shift);
   const size_t tasks = ceil_div(count, kSortedPerTask);
   threads = useful_threads(threads, 20 * static_cast<double>(count));
@@ -119,8 +118,8 @@ Buffer<Visit> Cosets::sorted(size_t count, size_t free_bits, size_t threads,
     if (places[i] != kSkipped) visits[next[places[i] >> shift]++] = {places[i], i};
   });
   parallel_for(parts, threads, [&](size_t part, size_t /*worker*/) {
-    sort_by_bits(std::span(visits).subspan(bounds[part], bounds[part + 1] - bounds[part]), low,
-                 shift);
+    sort_by_bits(std::span(visits).subspan(bounds[part], bounds[part + 1] - bounds[part]),
+                 free_bits, shift);
   });
   return visits;
 }

@@ -18,10 +18,6 @@ constexpr size_t kSlicesPerRound = bit(16);
 // Shots whose sums are interleaved.
 constexpr size_t kTogether = 32;
 
-ConstSplit from(ConstSplit vector, size_t start) {
-  return {.real = vector.real + start, .imag = vector.imag + start};
-}
-
 double squared(Complex z) { return z.real() * z.real() + z.imag() * z.imag(); }
 
 }  // namespace

@@ -88,9 +88,9 @@ void TopHalf::fold(ConstSplit u, Word x, Amplitudes& folded) const {
   for (size_t first = 0; first < size; first += row_size_) {
     const Row row = row_of(first);
     const Word source = (first ^ x) & (size - row_size_);
-    kernels().signed_copy({.real = u.real + source, .imag = u.imag + source},
-                          {.real = row.factor.real(), .imag = -row.factor.imag()}, row.signs,
-                          row_size_, {.real = &folded.real[first], .imag = &folded.imag[first]});
+    kernels().signed_copy(from(u, source), {.real = row.factor.real(), .imag = -row.factor.imag()},
+                          row.signs, row_size_,
+                          {.real = &folded.real[first], .imag = &folded.imag[first]});
   }
   kernels().walsh(folded.real.data(), size, size - row_size_);
   kernels().walsh(folded.imag.data(), size, size - row_size_);

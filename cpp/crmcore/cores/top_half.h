@@ -10,6 +10,10 @@
 
 namespace crmcore {
 
+inline ConstSplit from(ConstSplit vector, size_t start) {
+  return {.real = vector.real + start, .imag = vector.imag + start};
+}
+
 // For a value of 0 or 1.
 inline double sign_of(Word value) {
   return std::bit_cast<double>(std::bit_cast<Word>(1.0) | value << 63);

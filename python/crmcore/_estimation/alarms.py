@@ -48,7 +48,8 @@ def divergence(share: Array | float, chance: Array | float) -> Array:
 def urn_tail(count: int, marks: int, draws: int, least: int) -> float:
     """The chance of at least so many marked ones in a draw without replacement.
 
-    `least` is a number that can occur, and lies above the mean.
+    `least` is a number that can occur, and lies above the mean. SciPy has this too, but importing
+    scipy.stats would delay every certificate.
     """
 
     def log_ways(total: int, chosen: int) -> float:

@@ -22,9 +22,11 @@ def _pooled(records: Sequence[Record]) -> Record:
     return merged_record(records[0].setting, packed, counts, records[0]._endian)
 
 
-def _refuse_copies(records: Sequence[tuple[int, int, Record]]) -> None:
-    """Each record comes with its place and the number of its group."""
-    _, groups, ordered = zip(*sorted(records, key=lambda entry: entry[0]), strict=True)
+def _refuse_copies(numbered: Sequence[tuple[int, Record]]) -> None:
+    """Each record comes with the first place of its group."""
+    groups, ordered = zip(*numbered, strict=True)
+    if len({record.num_qubits for record in ordered}) > 1:
+        return
     packed = [record.packed for record in ordered]
     counts = np.concatenate([record.counts for record in ordered])
     lengths = np.array([*map(len, packed)])
@@ -40,13 +42,13 @@ def merged(
     If the records join several runs, `draws` has the number of each within its own run.
     """
     groups: dict[Setting | int, list[tuple[int, Record, Record]]] = {}
-    place, widths = 0, set()
+    numbered: list[tuple[int, Record]] = []
     for batch in batches:
         encoding = batch.settings.encoding
-        widths.add(batch.num_qubits)
         # Different Cliffords of the user's own can measure one basis, with other labels.
         canonical = batch.scored() if encoding.is_synthesised else batch
         for given, plain in zip(batch.records(analysis), canonical.records(analysis), strict=True):
+            place = len(numbered)
             if encoding.ensemble.is_uniform:
                 group = groups.setdefault(plain.setting, [])
             else:  # A setting that was drawn twice must count twice.
@@ -57,10 +59,9 @@ def merged(
                         "of the same list of settings, joined with +, can be merged without bias"
                     )
             group.append((place, given, plain))
-            place += 1
-    if len(groups) < place and len(widths) == 1:
-        numbered = enumerate(groups.values())
-        _refuse_copies([(at, i, plain) for i, group in numbered for at, _, plain in group])
+            numbered.append((group[0][0], plain))
+    if len(groups) < len(numbered):
+        _refuse_copies(numbered)
     records, firsts = [], []
     for group in groups.values():
         places, given_records, plain_records = zip(*group, strict=True)
